@@ -11,14 +11,14 @@ import shapely
 from benchmarks.measuring import Figure, in_fresh_process
 from smokepy.config.load import load_section
 from smokepy.config.spatial import RegionsSpec, SurrogateSpec
-from smokepy.core.cache import Cache
 from smokepy.core.grid import Grid
 from smokepy.core.projections import LONLAT
+from smokepy.core.shapes import reproject
+from smokepy.io.cache import Cache
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.overlays import Overlays
 from smokepy.spatial.recipes import with_recipes
-from smokepy.spatial.vectors import reproject
-from smokepy.spatial.zones import Zones
+from smokepy.spatial.subregions import Subregions
 
 CRS, WEST, NORTH, PIXEL_M = "EPSG:3035", 900_000, 5_500_000, 100
 WIDTH, HEIGHT, BLOCK = 65_000, 46_000, 512
@@ -66,7 +66,7 @@ def overlay(folder: Path, width: int, height: int) -> tuple[float, dict[str, flo
     columns, rows = (int(0.9 * pixels * PIXEL_M / 12_000) for pixels in (width, height))
     grid = Grid(CRS, WEST + 4.3 * width, NORTH - 95.7 * height, 12_000, 12_000, columns, rows)
     zones, overlays = (
-        Zones.of(borders, list(borders.shapes), grid, subdivided=False),
+        Subregions.of(borders, list(borders.shapes), grid, subdivided=False),
         Overlays(specs, borders, Cache(None)),
     )
     areas = {name: float(overlays.summed(specs[name], None, zones).weights.total.sum()) for name in GROUPS}

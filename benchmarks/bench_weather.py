@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.measuring import Figure, median_of
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.gridfiles import read_grid_like
-from smokepy.core.netcdf import ioapi_flags
+from smokepy.io.gridfiles import read_grid_like
+from smokepy.io.netcdf import ioapi_flags
 from smokepy.weather.catalogue import Catalogue
 from smokepy.weather.columns import columns
 

@@ -16,15 +16,15 @@ if TYPE_CHECKING:
     from smokepy.analysis.surrogate_set import SurrogateSet, build_surrogates
     from smokepy.analysis.verify import verify
     from smokepy.core.errors import InputError, LedgerError
-    from smokepy.core.ledger import Ledger
-    from smokepy.engine.case import Case, load
-    from smokepy.engine.run import Result
-    from smokepy.engine.urban import UrbanResult, urban_emissions
+    from smokepy.engine.ledger import Ledger
     from smokepy.impacts.exposure.stage import Exposure, population_exposure
     from smokepy.impacts.increment.stage import Increments, urban_increment
     from smokepy.impacts.increment.table import fit_increment, increment_table
     from smokepy.impacts.trajectory.results import Trajectories
     from smokepy.impacts.trajectory.run import trajectories
+    from smokepy.run.case import Case, load
+    from smokepy.run.job import Result
+    from smokepy.run.urban import UrbanResult, urban_emissions
 
 __all__ = [
     "Case",
@@ -57,29 +57,29 @@ __all__ = [
 
 # Imported on first use, so that `smokepy --help` loads no numerical library.
 _HOMES = {
-    "Case": "engine.case",
+    "Case": "run.case",
     "Comparison": "analysis.compare.comparison",
     "Evaluation": "analysis.evaluate.evaluation",
     "Exposure": "impacts.exposure.stage",
     "Increments": "impacts.increment.stage",
     "InputError": "core.errors",
-    "Ledger": "core.ledger",
+    "Ledger": "core.postings",
     "LedgerError": "core.errors",
-    "Result": "engine.run",
+    "Result": "run.job",
     "SurrogateSet": "analysis.surrogate_set",
     "Trajectories": "impacts.trajectory.results",
-    "UrbanResult": "engine.urban",
+    "UrbanResult": "run.urban",
     "build_surrogates": "analysis.surrogate_set",
     "compare": "analysis.compare.comparison",
     "evaluate": "analysis.evaluate.evaluation",
     "fit_increment": "impacts.increment.table",
     "increment_table": "impacts.increment.table",
-    "load": "engine.case",
+    "load": "run.case",
     "population_exposure": "impacts.exposure.stage",
     "read_observations": "analysis.evaluate.observations",
     "report": "analysis.report.page",
     "trajectories": "impacts.trajectory.run",
-    "urban_emissions": "engine.urban",
+    "urban_emissions": "run.urban",
     "urban_increment": "impacts.increment.stage",
     "verify": "analysis.verify",
 }

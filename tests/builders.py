@@ -8,7 +8,7 @@ import numpy as np
 import rasterio
 import shapely
 
-from smokepy.outputs.reading import EmissionFile
+from smokepy.io.emission_files import EmissionFile
 
 # Four columns and two rows of 1°, from 10°E 50°N. DE is the western half and PL the eastern.
 GRID = {"crs": "EPSG:4326", "origin": [10, 50], "cell": [1, 1], "shape": [4, 2]}

@@ -10,8 +10,8 @@ from smokepy.analysis.report import charts
 from smokepy.analysis.report.labels import dates, duration, sector_colours, sector_name
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
-from smokepy.core.files import written_atomically
-from smokepy.engine.case import Case
+from smokepy.io.files import written_atomically
+from smokepy.run.case import Case
 
 _LONGEST_LABEL = 36
 

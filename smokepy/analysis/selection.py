@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.paths import FilePattern
+from smokepy.io.paths import FilePattern
 
 PathLike = str | os.PathLike[str]
 Moment = str | date | None

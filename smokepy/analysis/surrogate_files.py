@@ -9,11 +9,11 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from smokepy.core.files import written_atomically
 from smokepy.core.grid import Grid
-from smokepy.core.ledger import write_csv
 from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM, parse_crs
 from smokepy.core.types import AnyArray, FloatArray
+from smokepy.io.csv_writing import write_csv
+from smokepy.io.files import written_atomically
 from smokepy.spatial.pieces import on_grid
 
 _PROJECTIONS = {

@@ -11,15 +11,15 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.analysis.surrogate_files import draw_maps, write_geotiff, write_smoke
+from smokepy.codes.regions import region_lineage
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.ledger import Postings
 from smokepy.core.notes import collecting, note
-from smokepy.core.regions import region_lineage
+from smokepy.core.postings import Postings
 from smokepy.core.types import AnyArray, FloatArray
-from smokepy.engine.case import Case
-from smokepy.engine.part import View
-from smokepy.spatial.surrogates import AREA
+from smokepy.engine.category import OutputSelection
+from smokepy.run.case import Case
+from smokepy.spatial.recipes import AREA
 
 FORMATS = ("png", "geotiff", "smoke")
 
@@ -98,7 +98,7 @@ def build_surrogates(case: Case, names: Sequence[str] | None = None, year: int |
     if not config.regions:
         raise config.error("surrogates need borders.", "Add `regions: {path: ..., code: ...}` to the config.")
     year = year or config.period.hours.years[0]
-    planner = case.planner([View("none")])
+    planner = case.planner([OutputSelection("none")])
     borders = planner.allocator.borders
     codes: Sequence[str] = []
     if config.inventories:

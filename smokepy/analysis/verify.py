@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from smokepy.analysis import verify_camx, verify_cf, verify_ioapi, verify_wrf
-from smokepy.analysis.findings import Finding
 from smokepy.analysis.verify_domain import Domain, check_domain
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.netcdf import is_netcdf, open_netcdf
 from smokepy.core.types import TimeArray
+from smokepy.io.netcdf import is_netcdf, open_netcdf
+from smokepy.outputs import camx_rules, cf_rules, ioapi_rules, wrfchem_rules
+from smokepy.outputs.findings import Finding
 
 StrPath = str | os.PathLike[str]
 
@@ -25,12 +25,12 @@ class _Model:
 
 # The first that recognises a file judges it.
 _MODELS = {
-    "camx": _Model(verify_camx.recognises, verify_camx.check, verify_ioapi.times),
-    "cmaq": _Model(verify_ioapi.recognises, verify_ioapi.check, verify_ioapi.times),
-    "chimere": _Model(verify_wrf.is_chimere, verify_wrf.check_chimere, verify_wrf.times),
-    "wrfchem": _Model(verify_wrf.is_wrfchem, verify_wrf.check_wrfchem, verify_wrf.times),
-    "hemco": _Model(verify_cf.is_hemco, verify_cf.check_hemco, verify_cf.times),
-    "cf": _Model(lambda dataset: True, verify_cf.check, verify_cf.times),
+    "camx": _Model(camx_rules.recognises, camx_rules.check, ioapi_rules.times),
+    "cmaq": _Model(ioapi_rules.recognises, ioapi_rules.check, ioapi_rules.times),
+    "chimere": _Model(wrfchem_rules.is_chimere, wrfchem_rules.check_chimere, wrfchem_rules.times),
+    "wrfchem": _Model(wrfchem_rules.is_wrfchem, wrfchem_rules.check_wrfchem, wrfchem_rules.times),
+    "hemco": _Model(cf_rules.is_hemco, cf_rules.check_hemco, cf_rules.times),
+    "cf": _Model(lambda dataset: True, cf_rules.check, cf_rules.times),
 }
 
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.analysis import verify_camx
-from smokepy.analysis.findings import Finding, warning
 from smokepy.config.model import Config
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
-from smokepy.core.gridfiles import grid_of
-from smokepy.core.netcdf import filled, open_netcdf
 from smokepy.core.notes import collecting
 from smokepy.core.projections import LATLON, MERCATOR, POLAR, UTM, Projection
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.engine.case import load
+from smokepy.io.gridfiles import grid_of
+from smokepy.io.netcdf import filled, open_netcdf
+from smokepy.outputs import camx_rules
+from smokepy.outputs.findings import Finding, warning
+from smokepy.run.case import load
 
 _SAME_PLACE = 0.05  # of a cell; WRF's single-precision coordinates stray by up to 0.01 near the pole
 _SAME_ANGLE = 1e-3
@@ -93,7 +93,7 @@ def _check_grid(dataset: Any, model: str, domain: Domain) -> Iterator[Finding]:
         lon, lat = filled(dataset["lon"][:]), filled(dataset["lat"][:])
     else:
         grid = _camx_grid(dataset) if model == "camx" else grid_of(dataset, Path(dataset.filepath()))
-        lists_stacks = verify_camx.is_points(dataset) if model == "camx" else model == "cmaq" and grid.nx == 1
+        lists_stacks = camx_rules.is_points(dataset) if model == "camx" else model == "cmaq" and grid.nx == 1
         if lists_stacks and (grid.nx, grid.ny) != (wanted.nx, wanted.ny):
             grid = replace(grid, nx=wanted.nx, ny=wanted.ny)
         if (ours := _shape(grid)) and (theirs := _shape(wanted)) and not np.allclose(ours, theirs, 0, _SAME_ANGLE):
@@ -113,7 +113,7 @@ def _camx_grid(header: Any) -> Grid:
     except ValueError as error:
         raise InputError(f"{error}.") from None
     x0, y0, dx, dy = (float(header.getncattr(name)) for name in ("XORIG", "YORIG", "XCELL", "YCELL"))
-    return Grid(crs, x0, y0, dx, dy, *((1, 1) if verify_camx.is_points(header) else (columns, rows)), "", projection)
+    return Grid(crs, x0, y0, dx, dy, *((1, 1) if camx_rules.is_points(header) else (columns, rows)), "", projection)
 
 
 def _shape(grid: Grid) -> tuple[float, ...] | None:

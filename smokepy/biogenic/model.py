@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.biogenic import canopy, soil
-from smokepy.biogenic.factors import VOC, read_factors
-from smokepy.biogenic.land import land_use_shares
 from smokepy.biogenic.seasons import Seasons, frost_seasons
 from smokepy.config.biogenic import BiogenicSpec
-from smokepy.core.cache import Arrays, Cache
-from smokepy.core.files import file_digest
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import DAY, Period
 from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.inventories.land_cover import land_use_shares
+from smokepy.inventories.land_use_factors import VOC, read_factors
+from smokepy.io.cache import Arrays, Cache
+from smokepy.io.files import file_digest
 from smokepy.weather.radiation import radiation_variables, solar_radiation
 from smokepy.weather.surface_layer import sunshine
 from smokepy.weather.weather import Weather

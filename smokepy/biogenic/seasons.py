@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
-from smokepy.core.cache import Arrays, Cache
 from smokepy.core.errors import MissingInputError
-from smokepy.core.files import file_digest
 from smokepy.core.period import Period
 from smokepy.core.types import BoolArray, IntArray, TimeArray
+from smokepy.io.cache import Arrays, Cache
+from smokepy.io.files import file_digest
 from smokepy.weather.weather import Weather
 
 _VALUES_PER_READ = 4_000_000

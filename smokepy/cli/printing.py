@@ -32,7 +32,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def print_csv(table: "pd.DataFrame") -> None:
-    from smokepy.core.text import inert
+    from smokepy.io.text import inert
 
     writer = csv.writer(sys.stdout, lineterminator="\n")
     for row in [table.columns, *table.itertuples(index=False)]:

@@ -13,8 +13,8 @@ from smokepy.cli.printing import print_notes, print_table
 from smokepy.core.errors import short_path
 
 if TYPE_CHECKING:
-    from smokepy.engine.case import Case
-    from smokepy.engine.run import Result
+    from smokepy.run.case import Case
+    from smokepy.run.job import Result
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG")]
 Start = Annotated[str | None, Option(help="The first day or hour, in place of the config's.")]
@@ -25,7 +25,7 @@ _MOST_EXPLANATIONS = 100
 
 def check(config: ConfigFile, start: Start = None, end: End = None) -> None:
     """Open every input and list all problems at once, writing nothing."""
-    from smokepy.engine.case import load
+    from smokepy.run.case import load
 
     print_notes(load(config).check(start=start, end=end))
     print(f"{config} is ready to run.")
@@ -39,7 +39,7 @@ def run(
     end: End = None,
 ) -> None:
     """Write the outputs and the ledger. Finished files whose inputs are unchanged are skipped."""
-    from smokepy.engine.case import load
+    from smokepy.run.case import load
 
     started = time.perf_counter()
     case = load(config)
@@ -106,7 +106,7 @@ def explain(
     year: Annotated[int | None, Option(help="By default the period's first.")] = None,
 ) -> None:
     """Show which rule gave each profile, and the factors."""
-    from smokepy.engine.case import load
+    from smokepy.run.case import load
 
     given = {"region": region, "sector": sector, "pollutant": pollutant, "plant": plant}
     found = load(config).explain(year=year, **{key: value for key, value in given.items() if value})

@@ -21,7 +21,7 @@ def surrogates(
 ) -> None:
     """Build the surrogates, draw them, and export them as GeoTIFF and in SMOKE's format."""
     from smokepy.analysis.surrogate_set import build_surrogates
-    from smokepy.engine.case import load
+    from smokepy.run.case import load
 
     case = load(config)
     folder = out or case.folder / "out/surrogates"

@@ -9,8 +9,8 @@ from smokepy.core.errors import short_path
 
 def urban(config: ConfigFile, start: Start = None, end: End = None) -> None:
     """Run a config, then write its road links, UECT's tables and EPISODE-CityChem's hourly files."""
-    from smokepy.engine.case import load
-    from smokepy.engine.urban import urban_emissions
+    from smokepy.run.case import load
+    from smokepy.run.urban import urban_emissions
 
     result = urban_emissions(load(config), start=start, end=end)
     print_notes(result.notes)

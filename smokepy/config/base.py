@@ -21,15 +21,15 @@ from pydantic import (
     WithJsonSchema,
 )
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
+from smokepy.codes.sectors import sector_code
 from smokepy.core.errors import InputError
-from smokepy.core.paths import FilePattern
-from smokepy.core.pollutants import pollutant_name
 from smokepy.core.projections import parse_crs
-from smokepy.core.regions import region_code
-from smokepy.core.sectors import sector_code
+from smokepy.io.paths import FilePattern
 
 if TYPE_CHECKING:
-    from smokepy.core.tables import TableOptions
+    from smokepy.io.tables import TableOptions
 
 T = TypeVar("T")
 
@@ -180,7 +180,7 @@ class TableFile(Section):
 
     @property
     def table_options(self) -> "TableOptions":
-        from smokepy.core.tables import TableOptions
+        from smokepy.io.tables import TableOptions
 
         return TableOptions(self.encoding, self.separator, self.decimal, self.sheet)
 

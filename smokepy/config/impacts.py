@@ -33,7 +33,7 @@ class TableSpec(TableFile):
     """The file."""
 
 
-class PeopleSpec(ProxyFile):
+class PopulationSpec(ProxyFile):
     """Where people are: a raster, polygons or points with a head count, or a table with coordinates."""
 
     path: Files
@@ -118,7 +118,7 @@ class BackgroundSpec(Section):
 class IncrementSpec(Section):
     """The urban increment of PM2.5 by the City-Delta method."""
 
-    population: PeopleSpec
+    population: PopulationSpec
     """Gives the cities' areas and their share of each cell's emissions."""
     cities: OrPath[CitiesSpec] | None = None
     """By default every cluster of `min_density_per_km2` with at least `min_population`."""
@@ -198,7 +198,7 @@ class LandUseSpec(Section):
 class ExposureSpec(Section):
     """Population exposure, with people who move between microenvironments."""
 
-    population: PeopleSpec
+    population: PopulationSpec
     """The residents."""
     concentrations: Concentrations | None = None
     """By default the map that `smokepy increment` wrote."""
@@ -214,7 +214,7 @@ class ExposureSpec(Section):
     """Without it, people are spread like the residents wherever they are."""
     osm: Files | None = None
     """An OpenStreetMap file (`.osm.pbf` or `.osm`) with the roads, paths and railways."""
-    places: dict[Text, PeopleSpec] = Field(default_factory=dict)
+    places: dict[Text, PopulationSpec] = Field(default_factory=dict)
     """The map of a microenvironment or mode, in place of that from `land_use` or `osm`: `{work: {path: ...}}`."""
     districts: OrPath[AreasSpec] | None = None
     """Areas to report on besides the whole domain."""

@@ -12,7 +12,7 @@ from smokepy.config.base import Section
 from smokepy.config.rules import PresetSpec
 from smokepy.config.yamlfile import KeyPath, read_yaml
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, suggestion
-from smokepy.core.shipped import shipped_path
+from smokepy.shipped import shipped_path
 
 S = TypeVar("S", bound=Section)
 

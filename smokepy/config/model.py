@@ -17,7 +17,7 @@ from smokepy.config.spatial import RegionsSpec, SurrogateSpec
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.config.urban import UrbanSpec
 from smokepy.config.weather import ModulationSpec, WeatherSpec
-from smokepy.core.paths import FilePattern
+from smokepy.io.paths import FilePattern
 
 MAX_LAYERS = 100  # the I/O API's limit
 _NOT_READ_BY_A_RUN = ("outputs", "figure", "ledger", "cache", "increment", "exposure", "trajectory")

@@ -15,7 +15,7 @@ from smokepy.config.base import (
     TableFile,
     Text,
 )
-from smokepy.core.paths import FilePattern
+from smokepy.io.paths import FilePattern
 
 _OF_ANY_SURROGATE = {"blend", "product", "fallback", "only"}
 _OF_STATISTICS = {"path", "recipe", "select", "within", "fallback", "only", *TableFile.model_fields}

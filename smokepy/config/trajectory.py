@@ -39,7 +39,7 @@ class WindSpec(Section):
     """Whence it blows, clockwise from true north."""
 
 
-class BackgroundSpec(Section):
+class BackgroundAirSpec(Section):
     """The air at the start, and the air above the boundary layer."""
 
     ug_m3: float = Field(default=10.0, ge=0, le=10_000)
@@ -77,7 +77,7 @@ class TrajectorySpec(Section):
     """A cell's stacks emit into the canopy layer while their joint rate is above this."""
     particles: ParticlesSpec = ParticlesSpec()
     """Size bands, modes and mixtures."""
-    background: BackgroundSpec = BackgroundSpec()
+    background: BackgroundAirSpec = BackgroundAirSpec()
     """The air that the emissions add to."""
     fractal_dimension: float = Field(default=2.0, ge=1, le=3)
     """Of the aggregates that coagulation makes; 3 for drops that merge."""

@@ -9,7 +9,8 @@ from typing import Any
 import yaml
 
 from smokepy.core.errors import InputError
-from smokepy.core.text import decode, read_bytes
+from smokepy.io.archives import read_bytes
+from smokepy.io.text import decode
 
 MAX_BYTES = 1 << 20
 MAX_VALUES = 200_000  # after aliases are expanded

@@ -1,1 +1,1 @@
-"""The vocabulary that every other package shares. Imports nothing else of smokepy."""
+"""The vocabulary that every other package shares."""

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.inventory import Inventory
-from smokepy.core.profiles import Clock, Release, Species, Split, TimeProfile
-from smokepy.core.rules import Choice
+from smokepy.core.profiles import LocalTime, Release, SpeciationProfile, Species, TimeProfile
+from smokepy.core.rules import Assignment
 from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 
 
@@ -34,27 +34,27 @@ class Modulation(Protocol):
 
 
 @dataclass(frozen=True)
-class Placement:
+class GriddingMatrix:
     """Where the rows of an inventory lie, and on which clock (SMOKE's gridding matrix, Grdmat).
 
-    A footprint is a row of shares by cell; what it lacks to 1 lies outside the domain. A *term* is an inventory
-    row on one footprint and clock: most rows have one, and a row that spans time zones has one per zone.
+    A gridding row is a row of shares by cell; what it lacks to 1 lies outside the domain. A *term* is an inventory
+    row on one gridding row and clock: most rows have one, and a row that spans time zones has one per zone.
     """
 
-    footprints: sparse.csr_array
-    clocks: Sequence[Clock]
+    gridding_rows: sparse.csr_array
+    clocks: Sequence[LocalTime]
     row: IntArray
-    footprint: IntArray
+    gridding_row: IntArray
     clock: IntArray
 
     @property
     def inside(self) -> FloatArray:
         """Each term's share of its row that lies in the domain."""
-        return np.asarray(self.footprints.sum(axis=1)[self.footprint])
+        return np.asarray(self.gridding_rows.sum(axis=1)[self.gridding_row])
 
 
-def cell_footprints(cells: IntArray, grid_size: int) -> sparse.csr_array:
-    """Footprints that each fill one cell; empty for -1."""
+def cell_rows(cells: IntArray, grid_size: int) -> sparse.csr_array:
+    """GriddingRows that each fill one cell; empty for -1."""
     inside = cells >= 0
     starts = np.concatenate([[0], np.cumsum(inside)])
     return sparse.csr_array((np.ones(int(inside.sum())), cells[inside], starts), shape=(len(cells), grid_size))
@@ -65,7 +65,7 @@ class Speciation:
     """One mechanism applied to an inventory (Spcmat)."""
 
     species: Sequence[Species]  # in the order of the output
-    splits: Choice[Split]
+    splits: Assignment[SpeciationProfile]
 
 
 @dataclass(frozen=True)
@@ -79,14 +79,14 @@ class Windows:
 
 @dataclass(frozen=True)
 class Allocation:
-    """Each `Choice` is by row of the inventory. Rows that are plumes or inline have all four stack columns."""
+    """Each `Assignment` is by row of the inventory. Rows that are plumes or inline have all four stack columns."""
 
     inventory: Inventory
-    placement: Placement
-    surrogate: Choice[str]  # its name, for `explain`
-    temporal: Choice[TimeProfile]
-    vertical: Choice[Release]
-    modulation: Choice[Modulation | None]
+    gridding: GriddingMatrix
+    surrogate: Assignment[str]  # its name, for `explain`
+    temporal: Assignment[TimeProfile]
+    vertical: Assignment[Release]
+    modulation: Assignment[Modulation | None]
     speciation: Mapping[str, Speciation]  # by mechanism
     keeps_cell_totals: BoolArray | None = None  # rows whose modulation is normalised per cell, not per region
     inline: BoolArray | None = None  # stacks that an inline output takes; by default all that rise as a plume

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
-from smokepy.core.pollutants import molar_masses
+from smokepy.codes.pollutants import molar_masses
 from smokepy.core.units import kilograms_per
 
 _AVOGADRO = 6.02214076e23

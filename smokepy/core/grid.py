@@ -145,3 +145,20 @@ class Layers:
 
     def lowest(self, count: int) -> "Layers":
         return Layers(self.tops_m[:count], self.follow_weather, self.vgtyp, self.vgtop, self.vglvls[: count + 1])
+
+
+def lonlat_bounds(grid: Grid) -> tuple[float, float, float, float]:
+    """West, south, east and north of a box that holds the grid. East may exceed 180."""
+    if grid.is_lonlat:
+        return grid.x0, grid.y0, float(grid.x_edges[-1]), float(grid.y_edges[-1])
+    x, y = np.meshgrid(*(np.linspace(edges[0], edges[-1], 101) for edges in (grid.x_edges, grid.y_edges)))
+    lon, lat = grid.to_lonlat(x, y)
+    if not np.isfinite(lon).all():
+        return -180.0, -90.0, 180.0, 90.0
+    south_pole, north_pole = grid.locate(np.zeros(2), np.array([-89.999, 89.999])) >= 0
+    lon = (lon - lon[50, 50] + 180) % 360 - 180 + lon[50, 50]
+    margin = 0.01 * np.ptp(lat)
+    south, north = max(lat.min() - margin, -89.999), min(lat.max() + margin, 89.999)
+    if south_pole or north_pole:
+        return -180.0, -90.0 if south_pole else float(south), 180.0, 90.0 if north_pole else float(north)
+    return float(lon.min() - margin), float(south), float(lon.max() + margin), float(north)

@@ -3,11 +3,10 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
-from typing import cast
+from typing import Literal, cast
 
 import numpy as np
 
-from smokepy.core.paths import Span
 from smokepy.core.types import TimeArray
 
 HOUR = np.timedelta64(1, "h")
@@ -15,6 +14,7 @@ DAY = np.timedelta64(1, "D")
 _UNITS = {"day": "D", "month": "M", "year": "Y"}
 FIRST_YEAR, LAST_YEAR = 1750, 2200
 
+Span = Literal["day", "month", "year", "period"]
 Moment = str | date | datetime | np.datetime64
 
 

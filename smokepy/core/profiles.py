@@ -19,7 +19,7 @@ class TimeProfile:
 
 
 @dataclass(frozen=True)
-class Clock:
+class LocalTime:
     """Local time and holidays.
 
     ``zone`` is an IANA name. Without one, local time is UTC plus ``offset_h``, plus one hour in the summer of
@@ -68,7 +68,7 @@ class Species:
 
 
 @dataclass(frozen=True)
-class Split:
+class SpeciationProfile:
     """What one kilogram of a pollutant becomes, in each species' own unit."""
 
     name: str

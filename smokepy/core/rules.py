@@ -7,12 +7,12 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from smokepy.codes.pollutants import pollutant_lineage
+from smokepy.codes.regions import region_lineage
+from smokepy.codes.sectors import sector_lineage
 from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_lineage
-from smokepy.core.regions import region_lineage
-from smokepy.core.sectors import sector_lineage
 from smokepy.core.types import BoolArray, IntArray
 
 T = TypeVar("T")
@@ -41,7 +41,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Choice(Generic[T]):
+class Assignment(Generic[T]):
     """What each row of an inventory was given for one attribute: ``values[index[row]]``, by ``origins[...]``."""
 
     index: IntArray
@@ -49,14 +49,14 @@ class Choice(Generic[T]):
     origins: Sequence[str]
 
     @classmethod
-    def constant(cls, value: T, rows: int, origin: str = "default") -> "Choice[T]":
+    def constant(cls, value: T, rows: int, origin: str = "default") -> "Assignment[T]":
         return cls(np.zeros(rows, dtype=np.int64), [value], [origin])
 
-    def map(self, function: Callable[[T, str], U]) -> "Choice[U]":
+    def map(self, function: Callable[[T, str], U]) -> "Assignment[U]":
         """Replace each value that is in use by ``function(value, origin)``."""
         in_use = np.bincount(self.index, minlength=len(self.values)) > 0
         used = np.flatnonzero(in_use).tolist()
-        return Choice(
+        return Assignment(
             (np.cumsum(in_use) - 1)[self.index],
             [function(self.values[position], self.origins[position]) for position in used],
             [self.origins[position] for position in used],
@@ -69,9 +69,9 @@ class Choice(Generic[T]):
     def where(self, test: Callable[[T], bool]) -> BoolArray:
         return np.array([test(value) for value in self.values], dtype=bool)[self.index]
 
-    def overridden(self, rows: BoolArray, other: "Choice[T]") -> "Choice[T]":
+    def overridden(self, rows: BoolArray, other: "Assignment[T]") -> "Assignment[T]":
         index = np.where(rows, other.index + len(self.values), self.index)
-        return Choice(index, [*self.values, *other.values], [*self.origins, *other.origins])
+        return Assignment(index, [*self.values, *other.values], [*self.origins, *other.origins])
 
     def distinct(self) -> tuple[IntArray, list[T]]:
         """Each row's position in a list of the different values in use, which must be hashable."""
@@ -143,7 +143,7 @@ class Resolver:
     def unmatched(self) -> list[Rule]:
         return [rule for rule, rank in zip(self._rules, self._ranks, strict=True) if not (rank >= 0).any()]
 
-    def resolve(self, attribute: str) -> Choice[Rule | None]:
+    def resolve(self, attribute: str) -> Assignment[Rule | None]:
         """The winning rule of each row; None where no rule sets the attribute."""
         best = np.full(len(self._kinds), -1, dtype=np.int64)
         winner = np.zeros(len(self._kinds), dtype=np.int64)
@@ -167,4 +167,6 @@ class Resolver:
                         "Make one of them more specific, or remove it.",
                         place=rule.origin,
                     )
-        return Choice(winner[self._group], [None, *self._rules], ["default", *(rule.origin for rule in self._rules)])
+        return Assignment(
+            winner[self._group], [None, *self._rules], ["default", *(rule.origin for rule in self._rules)]
+        )

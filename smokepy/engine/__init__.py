@@ -1,1 +1,1 @@
-"""Compiling a year's plan, merging it hour by hour, and running a period."""
+"""From a year's inventories to its plan of sparse matrices, and the merge of that plan hour by hour."""

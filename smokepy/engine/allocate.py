@@ -10,23 +10,23 @@ from scipy import sparse
 from smokepy.config.model import Config
 from smokepy.core.allocation import Allocation, Windows
 from smokepy.core.arrays import group_rows
-from smokepy.core.cache import Cache
 from smokepy.core.errors import Problems, cause_and_remedy
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import Postings
 from smokepy.core.notes import collecting
+from smokepy.core.postings import Postings
 from smokepy.core.profiles import Plume
 from smokepy.core.types import BoolArray, FloatArray
 from smokepy.engine.assign import Assigner
-from smokepy.engine.place import collapse_cells, place
+from smokepy.engine.factors import window_shares
+from smokepy.engine.gridding import collapse_cells, place
 from smokepy.engine.prepare import Preparer
-from smokepy.engine.terms import window_shares
+from smokepy.engine.traffic import Traffic
 from smokepy.inventories.coarse import add_coarse_particles
-from smokepy.scenario.steps import PARTICLES, Step, apply_steps, check_steps, cut_by_dates, step_label
+from smokepy.inventories.scenario.steps import PARTICLES, Step, apply_steps, check_steps, cut_by_dates, step_label
+from smokepy.io.cache import Cache
 from smokepy.spatial.surrogates import Surrogates
 from smokepy.speciation.mechanisms import Mechanism, mechanism
-from smokepy.urban.traffic import Traffic
 from smokepy.weather.catalogue import Catalogue
 from smokepy.weather.columns import has_wind
 
@@ -34,7 +34,7 @@ from smokepy.weather.columns import has_wind
 @dataclass(frozen=True)
 class _Sources:
     inventory: Inventory
-    footprints: sparse.csr_array  # of the rows that have a ``footprint``
+    gridding_rows: sparse.csr_array  # of the rows that have a ``gridding_row``
     windows: BoolArray | None = None  # of the rows that have a ``window``
 
 
@@ -70,7 +70,7 @@ class Allocator:
     def _sources(self, year: int, postings: Postings, is_usable: Callable[[str], bool]) -> _Sources:
         config, preparer = self._config, self._preparer
         # Coarse PM is a difference in each cell, so the particles keep their cells until it is taken.
-        inventory, footprints, _ = collapse_cells(*preparer.of_year(year, postings, is_usable), but=PARTICLES)
+        inventory, gridding_rows, _ = collapse_cells(*preparer.of_year(year, postings, is_usable), but=PARTICLES)
         bits = preparer.zones.bits
         steps = [Step(step_label(n + 1, spec), spec, bits.get(n, 0)) for n, spec in enumerate(config.scenario)]
         problems = Problems()
@@ -79,16 +79,16 @@ class Allocator:
         if problems:  # the rules' faults are shown with them
             with problems.caught():
                 self._assigned(
-                    _Sources(*collapse_cells(add_coarse_particles(inventory, Postings()), footprints)[:2]), year, ()
+                    _Sources(*collapse_cells(add_coarse_particles(inventory, Postings()), gridding_rows)[:2]), year, ()
                 )
             problems.raise_any()
         inventory, windows = cut_by_dates(inventory, steps, year)
         if len(windows) == 1:
             inventory = add_coarse_particles(apply_steps(inventory, steps, windows, year, postings), postings)
-            return _Sources(*collapse_cells(inventory, footprints)[:2])
+            return _Sources(*collapse_cells(inventory, gridding_rows)[:2])
 
         def shares(rows: Inventory) -> FloatArray:
-            joined, matrix, position = collapse_cells(rows.with_columns(window_share=np.ones(len(rows))), footprints)
+            joined, matrix, position = collapse_cells(rows.with_columns(window_share=np.ones(len(rows))), gridding_rows)
             with collecting(pass_on=False):
                 allocation = self._assigned(_Sources(joined, matrix, windows), year, (), check_rules=False)
                 return window_shares(self._in_city(allocation, year, Postings()), year, self._cache)[position]
@@ -96,19 +96,19 @@ class Allocator:
         inventory = apply_steps(inventory.with_columns(window_share=shares(inventory)), steps, windows, year, postings)
         inventory = _with_coarse_by_window(inventory, shares, postings)
         inventory = inventory.with_columns(kg=inventory.kg * inventory.numbers("window_share"))
-        return _Sources(*collapse_cells(inventory, footprints)[:2], windows)
+        return _Sources(*collapse_cells(inventory, gridding_rows)[:2], windows)
 
     def _assigned(
         self, sources: _Sources, year: int, mechanisms: Sequence[str], *, check_rules: bool = True
     ) -> Allocation:
-        inventory, given = sources.inventory, sources.footprints
+        inventory, given = sources.inventory, sources.gridding_rows
         assigner, problems = Assigner(self._config, inventory), Problems()
         if check_rules:
             with problems.caught():
                 assigner.check_rules_match(partial(self._preparer.in_other_year, year))
         with problems.caught():
             zones = assigner.setting("time_zone")
-            placement, surrogate = place(
+            gridding, surrogate = place(
                 inventory, given, assigner.surrogate(), zones, self.surrogates, self.borders, self._grid, year
             )
         with problems.caught():
@@ -128,7 +128,7 @@ class Allocator:
             windows = Windows(sources.windows, inventory.rows["window"].to_numpy(), inventory.numbers("window_share"))
         return Allocation(
             assigner.with_stacks(plumes),
-            placement,
+            gridding,
             surrogate,
             temporal,
             vertical,

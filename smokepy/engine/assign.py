@@ -13,13 +13,13 @@ from smokepy.core.arrays import group_rows
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, listing, suggestion
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
 from smokepy.core.notes import note
-from smokepy.core.profiles import Plume, Release, Split, TimeProfile
-from smokepy.core.rules import Choice, Resolver, Rule, describe, matches_some, note_idle_codes, what_is_held
+from smokepy.core.profiles import Plume, Release, SpeciationProfile, TimeProfile
+from smokepy.core.rules import Assignment, Resolver, Rule, describe, matches_some, note_idle_codes, what_is_held
 from smokepy.core.types import BoolArray
+from smokepy.engine.modulation import NONE, modulation
 from smokepy.inventories.stacks import typical_stacks
-from smokepy.spatial.surrogates import AREA, POPULATION, unused_surrogates, with_recipes
+from smokepy.spatial.recipes import AREA, POPULATION, unused_surrogates, with_recipes
 from smokepy.speciation.mechanisms import Mechanism
-from smokepy.temporal.modulation import NONE, modulation
 from smokepy.temporal.profiles import time_profile
 from smokepy.vertical.profiles import WITHOUT_WIND, release
 from smokepy.weather.weather import Weather
@@ -54,11 +54,11 @@ class Assigner:
         for spec in self._config.rules:
             note_idle_codes(self._inventory, spec.match.codes, spec.written_at, in_other_year)
 
-    def setting(self, attribute: str) -> Choice[Any]:
+    def setting(self, attribute: str) -> Assignment[Any]:
         """The value as written; None where no rule sets it."""
         return self._resolver.resolve(attribute).map(lambda rule, _: rule and rule.settings[attribute])
 
-    def _by(self, choice: Choice[Any], columns: tuple[str, ...], find: Callable[..., T]) -> Choice[T]:
+    def _by(self, choice: Assignment[Any], columns: tuple[str, ...], find: Callable[..., T]) -> Assignment[T]:
         """``find(value, *labels)`` for each distinct value and labels; its ValueError is blamed on the rule."""
         coded = [self._inventory.codes(column) for column in columns]
         group, first = group_rows([choice.index, *(codes for codes, _ in coded)])
@@ -69,9 +69,9 @@ class Assigner:
             except ValueError as error:
                 problems.add(InputError(*cause_and_remedy(error), place=origin))
         problems.raise_any()
-        return Choice(group, values, origins)
+        return Assignment(group, values, origins)
 
-    def surrogate(self) -> Choice[str]:
+    def surrogate(self) -> Assignment[str]:
         known, areas = [*with_recipes(self._config.surrogates), AREA], self._inventory.has("source_type", "area")
         rules = self._resolver.resolve("surrogate")
         lacking = set()
@@ -90,14 +90,14 @@ class Assigner:
             note(f"No rule uses the surrogates {listing(sorted(unused))}.")
         return chosen
 
-    def temporal(self) -> Choice[TimeProfile]:
+    def temporal(self) -> Assignment[TimeProfile]:
         return self._by(
             self.setting("temporal"),
             ("sector",),
             lambda name, sector: time_profile(name, sector, self._config.time_profiles),
         )
 
-    def modulation(self, weather: Callable[[], Weather]) -> Choice[Modulation | None]:
+    def modulation(self, weather: Callable[[], Weather]) -> Assignment[Modulation | None]:
         found: dict[str, Modulation | None] = {NONE: None}
 
         def find(rule: Rule) -> Modulation | None:
@@ -119,14 +119,14 @@ class Assigner:
         )
         return by_default | normalise.where(lambda value: value == "cell")
 
-    def vertical(self) -> Choice[Release]:
+    def vertical(self) -> Assignment[Release]:
         return self._by(
             self.setting("vertical"),
             ("sector",),
             lambda name, sector: release(name, sector, self._config.height_profiles),
         )
 
-    def without_wind(self, vertical: Choice[Release]) -> Choice[Release]:
+    def without_wind(self, vertical: Assignment[Release]) -> Assignment[Release]:
         """A stack of known height releases at its top; other plumes take their sector's published profile."""
         inventory = self._inventory
         plumes = vertical.where(lambda each: isinstance(each, Plume))
@@ -139,12 +139,12 @@ class Assigner:
                 return Plume("stack top", rises=False)
 
         origin = "no wind data"
-        profiles = self._by(Choice.constant(None, len(inventory), origin), ("sector",), published)
+        profiles = self._by(Assignment.constant(None, len(inventory), origin), ("sector",), published)
         if (plumes & ~own_height).any():
             note(f'There is no wind data for plume rise; elevated sectors take the height profiles "{WITHOUT_WIND}".')
         if own_height.any():
             note("There is no wind data for plume rise; in the grid, stacks of known height release at their top.")
-        at_top: Choice[Release] = Choice.constant(Plume("stack top", rises=False), len(inventory), origin)
+        at_top: Assignment[Release] = Assignment.constant(Plume("stack top", rises=False), len(inventory), origin)
         return vertical.overridden(plumes, profiles).overridden(own_height, at_top)
 
     def _stack_is_given(self) -> BoolArray:
@@ -191,4 +191,4 @@ class Assigner:
             problems.add(self._config.error(cause, remedy, "mechanism"))
         problems.raise_any()
         species = mechanism.species_of(inventory.names("pollutant"))
-        return Speciation(species, splits.map(lambda split, _: split or Split("nothing", ())))
+        return Speciation(species, splits.map(lambda split, _: split or SpeciationProfile("nothing", ())))

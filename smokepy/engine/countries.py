@@ -8,9 +8,9 @@ from functools import lru_cache
 import numpy as np
 import shapely
 
+from smokepy.codes.regions import area_kind, country_of
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
-from smokepy.core.regions import area_kind, country_of
 from smokepy.spatial.borders import Borders
 from smokepy.temporal.clocks import cities_of, countries_at, places_around
 

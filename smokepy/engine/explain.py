@@ -11,16 +11,16 @@ from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import codes_of, group_rows
 from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import LEDGER_KEYS, STACK_COLUMNS, Inventory
-from smokepy.core.ledger import CHANGED_BY_SCENARIO, Postings
-from smokepy.core.profiles import Clock, HeightProfile, Plume, TimeProfile
-from smokepy.core.rules import Choice, Match, describe, matches
+from smokepy.core.postings import CHANGED_BY_SCENARIO, Postings
+from smokepy.core.profiles import HeightProfile, LocalTime, Plume, TimeProfile
+from smokepy.core.rules import Assignment, Match, describe, matches
 from smokepy.core.types import IntArray
 from smokepy.engine.planner import Planner
-from smokepy.scenario.steps import step_label, step_text
+from smokepy.inventories.scenario.steps import step_label, step_text
 
 
 @dataclass(frozen=True)
-class Step:
+class Treatment:
     attribute: str
     value: str
     origin: str
@@ -38,7 +38,7 @@ class Explanation:
     sources: int
     kg: float
     postings: Sequence[tuple[str, float]]  # of this inventory, region, sector and pollutant
-    steps: Sequence[Step]
+    steps: Sequence[Treatment]
 
 
 def explain(planner: Planner, year: int, match: Match) -> list[Explanation]:
@@ -80,7 +80,9 @@ def explain(planner: Planner, year: int, match: Match) -> list[Explanation]:
     return found
 
 
-def _scenario_steps(config: Config, postings: Postings, year: int, match: Match) -> dict[tuple[str, ...], list[Step]]:
+def _scenario_steps(
+    config: Config, postings: Postings, year: int, match: Match
+) -> dict[tuple[str, ...], list[Treatment]]:
     """By the ledger's keys, each step that changed the matched sources, and by how much."""
     specs = {step_label(number, spec): spec for number, spec in enumerate(config.scenario, start=1)}
     changes = Postings([
@@ -88,41 +90,50 @@ def _scenario_steps(config: Config, postings: Postings, year: int, match: Match)
         for posting, detail, inventory, kg in postings.entries
         if posting == CHANGED_BY_SCENARIO and detail in specs and (kept := matches(inventory, match)).any()
     ])  # fmt: skip
-    found: dict[tuple[str, ...], list[Step]] = {}
+    found: dict[tuple[str, ...], list[Treatment]] = {}
     for row in changes.table(year).itertuples(index=False):
         spec = specs[row.detail]
-        step = Step("scenario", f"{row.detail}, {step_text(spec)}", spec.written_at, (f"{row.kg:+,.1f} kg in {year}",))
+        step = Treatment(
+            "scenario", f"{row.detail}, {step_text(spec)}", spec.written_at, (f"{row.kg:+,.1f} kg in {year}",)
+        )
         found.setdefault((row.inventory, row.region, row.sector, row.pollutant), []).append(step)
     return found
 
 
 def _alike(allocation: Allocation, rows: IntArray) -> list[IntArray]:
-    choices: list[Choice[Any]] = [allocation.surrogate, allocation.temporal, allocation.vertical, allocation.modulation]
+    choices: list[Assignment[Any]] = [
+        allocation.surrogate,
+        allocation.temporal,
+        allocation.vertical,
+        allocation.modulation,
+    ]
     indexes = [choice.index for choice in choices] + [each.splits.index for each in allocation.speciation.values()]
     keys = [codes_of(allocation.inventory.rows[column]) for column in LEDGER_KEYS] + indexes
     group, first = group_rows([key[rows] for key in keys])
     return [rows[group == each] for each in range(len(first))]
 
 
-def _steps(allocation: Allocation, rows: IntArray) -> Iterator[Step]:
-    row, inventory, placement = rows[0], allocation.inventory, allocation.placement
-    terms = np.flatnonzero(np.isin(placement.row, rows))
+def _steps(allocation: Allocation, rows: IntArray) -> Iterator[Treatment]:
+    row, inventory, gridding = rows[0], allocation.inventory, allocation.gridding
+    terms = np.flatnonzero(np.isin(gridding.row, rows))
     mass = inventory.kg[rows].sum()
-    inside = (placement.inside[terms] * inventory.kg[placement.row[terms]]).sum() / mass if mass else 0.0
-    cells = len(np.unique(placement.footprints[placement.footprint[terms]].indices))
-    yield Step("surrogate", *allocation.surrogate.of_row(row), (f"{inside:.2%} inside the grid, in {cells} cells",))
+    inside = (gridding.inside[terms] * inventory.kg[gridding.row[terms]]).sum() / mass if mass else 0.0
+    cells = len(np.unique(gridding.gridding_rows[gridding.gridding_row[terms]].indices))
+    yield Treatment(
+        "surrogate", *allocation.surrogate.of_row(row), (f"{inside:.2%} inside the grid, in {cells} cells",)
+    )
 
     modulation, origin = allocation.modulation.of_row(row)
     profile, profile_origin = allocation.temporal.of_row(row)
-    clocks = listing(dict.fromkeys(_clock_text(placement.clocks[clock]) for clock in placement.clock[terms]))
+    clocks = listing(dict.fromkeys(_clock_text(gridding.clocks[clock]) for clock in gridding.clock[terms]))
     by_month = "from the inventory" if inventory.month[row] else "from the modulation" if modulation else ""
-    yield Step(
+    yield Treatment(
         "temporal",
         profile.name,
         profile_origin,
         (*_time_factors(profile, by_month), f"clock: {clocks or 'none needed'}"),
     )
-    yield Step("modulation", modulation.name if modulation else "none", origin)
+    yield Treatment("modulation", modulation.name if modulation else "none", origin)
 
     release, origin = allocation.vertical.of_row(row)
     factors: tuple[str, ...] = ()
@@ -132,13 +143,13 @@ def _steps(allocation: Allocation, rows: IntArray) -> Iterator[Step]:
         factors = tuple(
             f"{column}: {_range_text(inventory.numbers(column)[rows].tolist())}" for column in STACK_COLUMNS
         )
-    yield Step("vertical", release.name, origin, factors)
+    yield Treatment("vertical", release.name, origin, factors)
 
     for name, speciation in allocation.speciation.items():
         split, origin = speciation.splits.of_row(row)
         units = {species.name: species.unit for species in speciation.species}
         amounts = ", ".join(f"{species} {amount:.4g} {units[species]}" for species, amount in split.amounts if amount)
-        yield Step("speciation", f"{name}: {split.name}", origin, (f"per kg: {amounts}",) if amounts else ())
+        yield Treatment("speciation", f"{name}: {split.name}", origin, (f"per kg: {amounts}",) if amounts else ())
 
 
 def _time_factors(profile: TimeProfile, by_month: str) -> Iterator[str]:
@@ -153,7 +164,7 @@ def _time_factors(profile: TimeProfile, by_month: str) -> Iterator[str]:
         yield f"hours{'' if len(days) == 7 else ' on ' + ' '.join(days)}: {text(hours)}"
 
 
-def _clock_text(clock: Clock) -> str:
+def _clock_text(clock: LocalTime) -> str:
     summer = f" with {clock.summer_time} summer time" if clock.summer_time else ""
     return f"{clock.zone or f'UTC{clock.offset_h:+g}'}{summer} and {len(clock.holidays)} holidays"
 

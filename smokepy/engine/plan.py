@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.core.cache import code_digest
-from smokepy.core.files import digest
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray
-from smokepy.engine.part import Part, PartHours, View
+from smokepy.engine.category import CategoryHours, OutputSelection, SourceCategory
+from smokepy.io.cache import code_digest
+from smokepy.io.files import digest
 from smokepy.outputs.writer import Block
 
 _VALUES_AT_ONCE = 3_300_000  # hours x layers x cells: few enough to stay in the processor's cache
@@ -23,7 +23,7 @@ _FRACTION = Species("LFRAC", "g")
 
 @dataclass(frozen=True)
 class Contents:
-    """What the files of a view hold."""
+    """What the files of a selection hold."""
 
     species: Sequence[Species]
     groups: Mapping[str, Sequence[str]]
@@ -37,7 +37,7 @@ class Plan:
     grid: Grid
     layers: Layers
     always_layered: bool  # the user asked for these layers, so files have them even if nothing rises
-    parts: Sequence[Part]
+    categories: Sequence[SourceCategory]
     inputs: Mapping[str, str]  # the digests of the files that it was made from, by path
 
     def __repr__(self) -> str:
@@ -46,39 +46,44 @@ class Plan:
     @property
     def digest(self) -> str:
         return digest(
-            code_digest(), self.year, self.grid, self.layers, self.always_layered, [part.digest for part in self.parts]
+            code_digest(),
+            self.year,
+            self.grid,
+            self.layers,
+            self.always_layered,
+            [category.digest for category in self.categories],
         )
 
     @property
     def block_hours(self) -> int:
-        values = self.grid.size * max(part.depth for part in self.parts)
+        values = self.grid.size * max(category.depth for category in self.categories)
         return next((hours for hours in (24, 12, 8, 6, 4, 3, 2) if hours * values <= _VALUES_AT_ONCE), 1)
 
     def files(self, period: Period) -> list[Path]:
-        return sorted({path for part in self.parts for path in part.files(period)})
+        return sorted({path for category in self.categories for path in category.files(period)})
 
     def during(self, period: Period, file_day: np.datetime64 | None = None) -> "Merge":
         """``period`` lies within one day."""
         day = period.start if file_day is None else file_day
-        return Merge(self.grid, len(period), [part.during(period, day) for part in self.parts])
+        return Merge(self.grid, len(period), [category.during(period, day) for category in self.categories])
 
-    def rehearse(self, period: Period, views: Sequence[View]) -> None:
+    def rehearse(self, period: Period, selections: Sequence[OutputSelection]) -> None:
         """Read the weather of some hours, so that gaps and wrong units show before anything is written."""
         merge = self.during(period)
-        for view in views:
-            for part, hours in zip(self.parts, merge.parts, strict=True):
-                for group, species in itertools.product(part.groups(view), part.species(view)):
-                    hours.layers_used(view, group, species.name)
+        for selection in selections:
+            for category, hours in zip(self.categories, merge.categories, strict=True):
+                for group, species in itertools.product(category.groups(selection), category.species(selection)):
+                    hours.layers_used(selection, group, species.name)
 
 
-def contents(plans: Sequence[Plan], view: View) -> Contents:
+def contents(plans: Sequence[Plan], selection: OutputSelection) -> Contents:
     """The same variables for all the years of a file. Its stacks are those of the first."""
-    parts, first = [part for plan in plans for part in plan.parts], plans[0]
-    species = {each.name: each for part in parts for each in part.species(view)}
-    labels = [group for part in parts for group in part.groups(view)]
-    groups = {axis: sorted({group[position] for group in labels}) for position, axis in enumerate(view.by)}
-    layered = first.always_layered or any(part.is_elevated(view) for part in parts)
-    tables = [part.stacks(view) for part in first.parts]
+    categories, first = [category for plan in plans for category in plan.categories], plans[0]
+    species = {each.name: each for category in categories for each in category.species(selection)}
+    labels = [group for category in categories for group in category.groups(selection)]
+    groups = {axis: sorted({group[position] for group in labels}) for position, axis in enumerate(selection.by)}
+    layered = first.always_layered or any(category.is_elevated(selection) for category in categories)
+    tables = [category.stacks(selection) for category in first.categories]
     stacks = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
     return Contents(list(species.values()), groups, first.layers if layered else first.layers.lowest(1), stacks)
 
@@ -89,29 +94,33 @@ class Merge:
 
     grid: Grid
     hours: int
-    parts: Sequence[PartHours]
+    categories: Sequence[CategoryHours]
 
     @property
     def tallies(self) -> list[FloatArray]:
-        return [part.tally for part in self.parts]
+        return [category.tally for category in self.categories]
 
-    def blocks(self, view: View, held: Contents, record: int, scratch: "Scratch") -> Iterator[Block]:
+    def blocks(self, selection: OutputSelection, held: Contents, record: int, scratch: "Scratch") -> Iterator[Block]:
         """Every species and group in turn. A block's values last only until the next one."""
-        if view.stacks == "fractions":
-            fractions = np.concatenate([part.stack_fractions(len(held.layers)) for part in self.parts], axis=2)
+        if selection.stacks == "fractions":
+            fractions = np.concatenate(
+                [category.stack_fractions(len(held.layers)) for category in self.categories], axis=2
+            )
             yield Block(record, _FRACTION, (), fractions[..., None].astype(np.float32), "fractions")
             return
         for species in held.species:
             for numbered in itertools.product(*map(enumerate, held.groups.values())):
                 group = tuple(label for _, label in numbered)
-                layers = max(part.layers_used(view, group, species.name) for part in self.parts)
+                layers = max(category.layers_used(selection, group, species.name) for category in self.categories)
                 values = scratch.zeros(self.hours, layers, self.grid.size)
-                for part in self.parts:
-                    part.add(view, group, species.name, values)
+                for category in self.categories:
+                    category.add(selection, group, species.name, values)
                 shaped = values.reshape(self.hours, layers, self.grid.ny, self.grid.nx)
                 yield Block(record, species, tuple(position for position, _ in numbered), shaped)
-            if view.stacks == "inline":
-                rates = np.concatenate([part.stack_rates(view, species.name) for part in self.parts], axis=1)
+            if selection.stacks == "inline":
+                rates = np.concatenate(
+                    [category.stack_rates(selection, species.name) for category in self.categories], axis=1
+                )
                 yield Block(record, species, (), rates.astype(np.float32, order="C")[:, None, :, None], "stacks")
 
 

@@ -11,51 +11,54 @@ from smokepy.biogenic.model import Vegetation
 from smokepy.config.model import Config
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.allocation import Allocation
-from smokepy.core.cache import Cache
 from smokepy.core.errors import Problems
-from smokepy.core.files import file_digest
 from smokepy.core.grid import Layers
-from smokepy.core.ledger import SPECIES_COLUMNS, Ledger, Postings
 from smokepy.core.notes import collecting, note
-from smokepy.core.paths import days_of
+from smokepy.core.postings import Postings
 from smokepy.engine.allocate import Allocator
-from smokepy.engine.batch import Output, Totals
-from smokepy.engine.books import SourceBooks
+from smokepy.engine.balance import InventoryBalance
+from smokepy.engine.category import MassBalance, OutputSelection, SourceCategory
 from smokepy.engine.domain import make_grid, make_layers
-from smokepy.engine.part import Books, Part, View
+from smokepy.engine.factors import source_factors
+from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
+from smokepy.engine.merge import InventoryCategory
 from smokepy.engine.plan import Plan, contents
-from smokepy.engine.sources import SourcePart
-from smokepy.engine.terms import make_terms
-from smokepy.engine.vegetation import VegetationPart
+from smokepy.engine.vegetation import VegetationCategory
+from smokepy.io.cache import Cache
+from smokepy.io.files import file_digest
+from smokepy.io.paths import days_of
 from smokepy.outputs.registry import format_of
+from smokepy.run.batch import BatchTotals, Output
 from smokepy.smoke.case import SmokeCase
 from smokepy.weather.catalogue import Catalogue
 
 _YEARS_KEPT = 3
 
 
-def view_of(output: OutputSpec, config: Config) -> View:
+def selection_of(output: OutputSpec, config: Config) -> OutputSelection:
     mechanism = format_of(output).mechanism(output, output.mechanism or config.mechanism)
     if format_of(output).layer_fractions:
-        return View(mechanism, stacks="fractions")
-    return View(mechanism, tuple(dict.fromkeys(output.by or ())), "inline" if output.inline else "gridded")
+        return OutputSelection(mechanism, stacks="fractions")
+    return OutputSelection(mechanism, tuple(dict.fromkeys(output.by or ())), "inline" if output.inline else "gridded")
 
 
 @dataclass(frozen=True)
 class Year:
     plan: Plan
     postings: Postings  # up to the point where space and time come in
-    books: Sequence[Books]
+    balances: Sequence[MassBalance]
     notes: Sequence[str]
 
-    def ledger(self, totals: Totals, outputs: Sequence[Output]) -> Ledger:
+    def ledger(self, totals: BatchTotals, outputs: Sequence[Output]) -> Ledger:
         postings = Postings(self.postings.entries)
-        implied = [books.close(tally, postings) for books, tally in zip(self.books, totals.tallies, strict=True)]
+        implied = [
+            balances.close(tally, postings) for balances, tally in zip(self.balances, totals.tallies, strict=True)
+        ]
         rows = []
         for output in outputs:
             name = str(output.spec.path)
-            for species in contents([self.plan], output.view).species:
-                amount = sum(part[output.view.mechanism].get(species.name, 0.0) for part in implied)
+            for species in contents([self.plan], output.selection).species:
+                amount = sum(category[output.selection.mechanism].get(species.name, 0.0) for category in implied)
                 written = totals.written[name].get(species.name, 0.0)
                 rows.append((self.plan.year, name, species.name, species.unit, amount, written))
         return Ledger(postings.table(self.plan.year), pd.DataFrame(rows, columns=SPECIES_COLUMNS))
@@ -64,17 +67,17 @@ class Year:
 class Planner:
     """Reads inputs as it first needs them. Make a new one to see files that have changed since."""
 
-    def __init__(self, config: Config, cache: Cache, views: Sequence[View]) -> None:
-        self.config, self._cache, self.views = config, cache, list(dict.fromkeys(views))
+    def __init__(self, config: Config, cache: Cache, selections: Sequence[OutputSelection]) -> None:
+        self.config, self._cache, self.selections = config, cache, list(dict.fromkeys(selections))
         self.grid = make_grid(config.grid)
         self.weather = Catalogue(config.weather or (), self.grid)
         self.allocator = Allocator(config, self.grid, self.weather, cache)
         self._smoke = SmokeCase(config, self.grid) if config.smoke else None
         self._years: dict[int, Year] = {}
 
-    def __reduce__(self) -> tuple[type["Planner"], tuple[Config, Cache, list[View]]]:
+    def __reduce__(self) -> tuple[type["Planner"], tuple[Config, Cache, list[OutputSelection]]]:
         """A copy in another process reads the inputs for itself."""
-        return Planner, (self.config, self._cache, self.views)
+        return Planner, (self.config, self._cache, self.selections)
 
     @cached_property
     def layers(self) -> Layers:
@@ -83,7 +86,7 @@ class Planner:
         )
 
     def allocations(self, year: int, postings: Postings) -> list[Allocation]:
-        mechanisms = list(dict.fromkeys(view.mechanism for view in self.views))
+        mechanisms = list(dict.fromkeys(selection.mechanism for selection in self.selections))
         own = [self.allocator.allocate(year, mechanisms, postings)] if self.config.inventories else []
         return own + (self._smoke.allocations(year, mechanisms, postings) if self._smoke else [])
 
@@ -96,9 +99,9 @@ class Planner:
 
     def _compile(self, year: int) -> Year:
         config, postings, problems = self.config, Postings(), Problems()
-        own_books: list[VegetationPart] = []
-        parts: list[Part] = []
-        books: list[Books] = []
+        vegetation_balances: list[VegetationCategory] = []
+        categories: list[SourceCategory] = []
+        balances: list[MassBalance] = []
         with collecting() as notes:
             with problems.caught():
                 weather, layers = self.weather.weather("plume", year), self.layers
@@ -109,17 +112,17 @@ class Planner:
                     vegetation = Vegetation.of(
                         config.biogenic, self.weather.weather("biogenic", year), year, self._cache
                     )
-                    own_books = [VegetationPart(vegetation, config, self.views)]
+                    vegetation_balances = [VegetationCategory(vegetation, config, self.selections)]
             problems.raise_any()
             for allocation in allocations:
-                terms = make_terms(allocation, year, self._cache)
-                parts.append(SourcePart(allocation, terms, self.views, weather, layers))
-                books.append(SourceBooks(allocation, terms))
+                terms = source_factors(allocation, year, self._cache)
+                categories.append(InventoryCategory(allocation, terms, self.selections, weather, layers))
+                balances.append(InventoryBalance(allocation, terms))
                 if not terms.kg.any():
                     note(f"None of the emissions of {year} lies in the grid.")
         inputs = self._digests(year, [path for allocation in allocations for path in allocation.inputs])
-        plan = Plan(year, self.grid, layers, config.layers is not None, [*parts, *own_books], inputs)
-        return Year(plan, postings, [*books, *own_books], notes)
+        plan = Plan(year, self.grid, layers, config.layers is not None, [*categories, *vegetation_balances], inputs)
+        return Year(plan, postings, [*balances, *vegetation_balances], notes)
 
     def _digests(self, year: int, more: Sequence[Path]) -> dict[str, str]:
         """Of the year's inputs. Each file of the output adds those of its own weather."""

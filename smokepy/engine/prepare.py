@@ -6,31 +6,31 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from smokepy.codes.pollutants import COARSE_PM, PM10
+from smokepy.codes.regions import region_lineage
 from smokepy.config.model import Config
-from smokepy.core.cache import Cache
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.files import digest
-from smokepy.core.grid import Grid
+from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.inventory import TEXT_COLUMNS, Inventory
-from smokepy.core.ledger import Postings
 from smokepy.core.notes import collecting
 from smokepy.core.period import year_weights
-from smokepy.core.pollutants import COARSE_PM, PM10
-from smokepy.core.regions import region_lineage
+from smokepy.core.postings import Postings
 from smokepy.core.rules import Match
 from smokepy.core.types import FloatArray
+from smokepy.engine.areas import ScenarioAreas
 from smokepy.engine.assign import Assigner
-from smokepy.engine.place import without_unbordered
-from smokepy.engine.zones import Zones
+from smokepy.engine.gridding import without_unbordered
 from smokepy.inventories.assemble import Inventories
 from smokepy.inventories.gridded.checks import check_gridded
 from smokepy.inventories.gridded.nesting import check_nesting, nest
 from smokepy.inventories.gridded.rescale import rescale
-from smokepy.scenario.tables import factor_rules
+from smokepy.inventories.scenario.tables import factor_rules
+from smokepy.io.cache import Cache
+from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.geography import Geography
-from smokepy.spatial.pieces import lonlat_bounds
-from smokepy.spatial.surrogates import AREA, Surrogates, with_recipes
+from smokepy.spatial.recipes import AREA, with_recipes
+from smokepy.spatial.surrogates import Surrogates
 
 
 class _Frame(Borders):
@@ -49,7 +49,7 @@ class Preparer:
     def __init__(self, config: Config, grid: Grid, cache: Cache) -> None:
         self._config, self._grid, self._cache = config, grid, cache
         self.borders = Borders(config.regions or ())
-        self.zones = Zones(config, self.borders, grid, self.surrogates)
+        self.zones = ScenarioAreas(config, self.borders, grid, self.surrogates)
         geography = Geography(grid, self.borders, lambda: self.zones.shapes, self._amounts, cache)
         self._inventories = Inventories(
             config.inventories, grid, self.borders, config.ignore_pollutants or (), geography
@@ -87,7 +87,7 @@ class Preparer:
     def of_year(
         self, year: int, postings: Postings, is_usable: Callable[[str], bool] = lambda pollutant: True
     ) -> tuple[Inventory, sparse.csr_array]:
-        """The rows, and the footprints that their column ``footprint`` points to where it is set."""
+        """The rows, and the gridding rows that their column ``gridding_row`` points to where it is set."""
         config, specs = self._config, self._config.inventories
         self._check()
         bits = self.zones.bits
@@ -102,8 +102,8 @@ class Preparer:
             raise config.error(
                 f"no emissions are left for {year}.", "Check `only` and `ignore_pollutants`.", "inventories"
             )
-        inventory, footprints = self.zones.marked(inventory, lambda rows: Assigner(config, rows).surrogate(), year)
-        return nest(inventory, specs, {name: bits[name] for name in specs if name in bits}, postings), footprints
+        inventory, gridding_rows = self.zones.marked(inventory, lambda rows: Assigner(config, rows).surrogate(), year)
+        return nest(inventory, specs, {name: bits[name] for name in specs if name in bits}, postings), gridding_rows
 
     def _named_regions(self, year: int) -> set[str]:
         config = self._config

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.core.arrays import sum_by
-from smokepy.core.ledger import Postings
 from smokepy.core.period import Period
-from smokepy.core.pollutants import COARSE_PM, PM10, PM25
+from smokepy.core.postings import Postings
 from smokepy.core.types import FloatArray, IntArray
-from smokepy.engine.books import SourceBooks
+from smokepy.engine.balance import InventoryBalance
+from smokepy.engine.matrices import SpeciationMatrix
+from smokepy.engine.merge import InventoryCategory
 from smokepy.engine.planner import Planner
-from smokepy.engine.routes import Splitter
-from smokepy.engine.sources import SourcePart
-from smokepy.urban.sites import Sites
+from smokepy.outputs.sites import Sites
 
 _SECONDS_PER_HOUR = 3600
 
@@ -24,23 +24,23 @@ _SECONDS_PER_HOUR = 3600
 class Streets:
     def __init__(self, planner: Planner, year: int) -> None:
         compiled, traffic = planner.year(year), planner.allocator.traffic
-        books, part = compiled.books[0], compiled.plan.parts[0]  # the inventories come first
-        assert isinstance(books, SourceBooks)
-        assert isinstance(part, SourcePart)
+        balances, category = compiled.balances[0], compiled.plan.categories[0]  # the inventories come first
+        assert isinstance(balances, InventoryBalance)
+        assert isinstance(category, InventoryCategory)
         assert traffic is not None
-        self._books, self._part, self._tally = books, part, np.zeros(len(books.terms.year_tally))
-        self.allocation, self._terms = books.allocation, books.terms
+        self._books, self._category, self._tally = balances, category, np.zeros(len(balances.terms.year_tally))
+        self.allocation, self._terms = balances.allocation, balances.terms
         inventory = self.allocation.inventory
         inside = sum_by(self._terms.row, self._terms.kg, len(inventory)) > 0
         self.sites = Sites.of(inventory, inside, traffic.in_cells(inventory), traffic.links(year), planner.grid)
 
     def annual_kg(self) -> pd.DataFrame:
         """By site and pollutant. PM10 is fine plus coarse, as in a model's files."""
-        inventory, placement = self.allocation.inventory, self.allocation.placement
-        kept = np.isin(placement.row, self._terms.row) & (inventory.kg[placement.row] > 0)
-        row = placement.row[kept]
+        inventory, gridding = self.allocation.inventory, self.allocation.gridding
+        kept = np.isin(gridding.row, self._terms.row) & (inventory.kg[gridding.row] > 0)
+        row = gridding.row[kept]
         pollutant, names = inventory.codes("pollutant")
-        shares = self.sites.shares(row, placement.footprints[placement.footprint[kept]])
+        shares = self.sites.shares(row, gridding.gridding_rows[gridding.gridding_row[kept]])
         table = pd.DataFrame(
             (_summing(pollutant[row], inventory.kg[row], len(names)) @ shares).toarray().T, None, names
         )
@@ -54,19 +54,22 @@ class Streets:
 
         ``weights`` has each compound's grams per unit of the mechanism's species.
         """
-        terms, splitter = self._terms, Splitter(self.allocation.speciation[mechanism])
+        terms, speciator = self._terms, SpeciationMatrix(self.allocation.speciation[mechanism])
         kept = np.flatnonzero(terms.kg > 0)
-        shares, cells = self.sites.shares(terms.row[kept], terms.footprints[terms.footprint[kept]]), self.sites.cells
+        shares, cells = (
+            self.sites.shares(terms.row[kept], terms.gridding_rows[terms.gridding_row[kept]]),
+            self.sites.cells,
+        )
         matrices: dict[str, dict[int, sparse.csr_array]] = defaultdict(dict)  # time classes by sites
         for name, grams in weights.items():
-            per_kg = splitter.amounts @ np.array([grams.get(species, 0.0) for species in splitter.names])
-            rate = (terms.kg * per_kg[splitter.split[terms.row]])[kept] / _SECONDS_PER_HOUR
+            per_kg = speciator.amounts @ np.array([grams.get(species, 0.0) for species in speciator.names])
+            rate = (terms.kg * per_kg[speciator.split[terms.row]])[kept] / _SECONDS_PER_HOUR
             for modulation in np.unique(terms.modulation[kept]).tolist():
                 own = rate * (terms.modulation[kept] == modulation)
                 matrices[name][modulation] = _summing(terms.time_class[kept], own, len(terms.calendar)) @ shares
 
         def during(hours: Period) -> Callable[[str], FloatArray]:
-            self._tally += self._part.during(hours, hours.start).tally
+            self._tally += self._category.during(hours, hours.start).tally
             time_shares = terms.calendar.shares(hours, hours.start).T
             changes = [np.ones(len(cells)), *(each.on(hours.start)[cells] for each in terms.modulations)]
             nothing = np.zeros((len(hours), len(cells)))

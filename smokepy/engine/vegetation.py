@@ -10,13 +10,13 @@ import pandas as pd
 from smokepy.biogenic.model import POLLUTANTS, Vegetation
 from smokepy.config.model import Config
 from smokepy.core.errors import cause_and_remedy
-from smokepy.core.files import digest
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EMITTED, Postings
 from smokepy.core.period import Period
+from smokepy.core.postings import EMITTED, Postings
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray
-from smokepy.engine.part import Group, View
+from smokepy.engine.category import Group, OutputSelection
+from smokepy.io.files import digest
 from smokepy.speciation.mechanisms import mechanism
 
 COMPUTED = "computed"
@@ -24,29 +24,35 @@ _LABELS = {"inventory": "biogenic", "source_type": "biogenic", "region": "", "se
 _VALUES_PER_CELL = 8
 
 
-class VegetationPart:
+class VegetationCategory:
     """It keeps its own books: what it computes is what it emits."""
 
     depth = _VALUES_PER_CELL
 
-    def __init__(self, vegetation: Vegetation, config: Config, views: Sequence[View]) -> None:
+    def __init__(self, vegetation: Vegetation, config: Config, selections: Sequence[OutputSelection]) -> None:
         self.vegetation = vegetation
         ignored = {name.casefold() for name in config.ignore_pollutants or ()}
         self.wanted = np.array([name.casefold() not in ignored for name in POLLUTANTS])
         pollutants = [name for name, wanted in zip(POLLUTANTS, self.wanted, strict=True) if wanted]
-        self.amounts = {view.mechanism: _amounts_per_kg(view.mechanism, config, pollutants) for view in views}
+        self.amounts = {
+            selection.mechanism: _amounts_per_kg(selection.mechanism, config, pollutants) for selection in selections
+        }
         self.digest = digest(vegetation, vegetation.weather.specs, self.amounts)
 
-    def species(self, view: View) -> Sequence[Species]:
-        return [] if view.stacks == "fractions" else [species for species, _ in self.amounts[view.mechanism].values()]
+    def species(self, selection: OutputSelection) -> Sequence[Species]:
+        return (
+            []
+            if selection.stacks == "fractions"
+            else [species for species, _ in self.amounts[selection.mechanism].values()]
+        )
 
-    def groups(self, view: View) -> set[Group]:
-        return {tuple(_LABELS[axis] for axis in view.by)}
+    def groups(self, selection: OutputSelection) -> set[Group]:
+        return {tuple(_LABELS[axis] for axis in selection.by)}
 
-    def is_elevated(self, view: View) -> bool:
+    def is_elevated(self, selection: OutputSelection) -> bool:
         return False
 
-    def stacks(self, view: View) -> pd.DataFrame:
+    def stacks(self, selection: OutputSelection) -> pd.DataFrame:
         return pd.DataFrame()
 
     def files(self, period: Period) -> Sequence[Path]:
@@ -84,23 +90,23 @@ def _amounts_per_kg(name: str, config: Config, pollutants: Sequence[str]) -> dic
 
 @dataclass(frozen=True)
 class _VegetationHours:
-    part: VegetationPart
+    category: VegetationCategory
     kg: FloatArray  # (pollutant, hour, cell)
 
     @property
     def tally(self) -> FloatArray:
         return np.asarray(self.kg.sum(axis=(1, 2)))
 
-    def layers_used(self, view: View, group: Group, species: str) -> int:
-        return int(group in self.part.groups(view) and species in self.part.amounts[view.mechanism])
+    def layers_used(self, selection: OutputSelection, group: Group, species: str) -> int:
+        return int(group in self.category.groups(selection) and species in self.category.amounts[selection.mechanism])
 
-    def add(self, view: View, group: Group, species: str, into: FloatArray) -> None:
-        if self.layers_used(view, group, species):
-            per_kg = self.part.amounts[view.mechanism][species][1] / 3600
+    def add(self, selection: OutputSelection, group: Group, species: str, into: FloatArray) -> None:
+        if self.layers_used(selection, group, species):
+            per_kg = self.category.amounts[selection.mechanism][species][1] / 3600
             rates = sum(amount * kg for amount, kg in zip(per_kg, self.kg, strict=True) if amount)
-            into[:, 0, self.part.vegetation.standard.cells] += rates
+            into[:, 0, self.category.vegetation.standard.cells] += rates
 
-    def stack_rates(self, view: View, species: str) -> FloatArray:
+    def stack_rates(self, selection: OutputSelection, species: str) -> FloatArray:
         return np.zeros((self.kg.shape[1], 0))
 
     def stack_fractions(self, layers: int) -> FloatArray:

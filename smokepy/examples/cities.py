@@ -9,10 +9,10 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from smokepy.core.grid import Grid
-from smokepy.core.shipped import shipped_path, shipped_rows
 from smokepy.core.types import FloatArray
 from smokepy.examples.geodata import package_file, reference_year_weather, write_borders, write_places, write_table
 from smokepy.impacts.maps import Map, write_geotiff
+from smokepy.shipped import shipped_path, shipped_rows
 
 STAND_INS = (
     "population.tif: GeoNames places, each spread around its centre, for a population grid and every surrogate",

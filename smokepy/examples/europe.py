@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from smokepy.core.shipped import shipped_path, shipped_rows
 from smokepy.examples.geodata import write_airports, write_borders, write_places
+from smokepy.shipped import shipped_path, shipped_rows
 
 _TOTALS = "configs/data/europe_2018.csv"
 

@@ -11,7 +11,8 @@ import pandas as pd
 import shapely
 
 from smokepy.core.errors import missing_extra
-from smokepy.spatial.vectors import read_features, valid_polygons
+from smokepy.core.shapes import valid_polygons
+from smokepy.io.vectors import read_features
 
 _TRY_COLUMNS = ["region", "site", "month", "day", "hour", "cloud_oktas", "direction", "wind_speed_m_s", "temperature_c",
                 "pressure_hpa", "mixing_ratio", "humidity", "event", "direct", "diffuse"]  # fmt: skip

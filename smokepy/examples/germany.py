@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from smokepy.core.shipped import shipped_path
 from smokepy.examples.geodata import reference_year_weather, write_airports, write_borders, write_places, write_table
+from smokepy.shipped import shipped_path
 
 _BOUNDS = (5.5, 47.0, 15.5, 55.2)
 

@@ -7,8 +7,8 @@ import tempfile
 from pathlib import Path
 
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.shipped import shipped_path
 from smokepy.examples.registry import EXAMPLES
+from smokepy.shipped import shipped_path
 
 
 def write_example(name: str, folder: Path) -> Path:

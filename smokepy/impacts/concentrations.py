@@ -10,11 +10,11 @@ from smokepy.config.impacts import ConcentrationSpec
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
-from smokepy.core.netcdf import open_netcdf
 from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray, compiled
-from smokepy.impacts.concentration_files import ALWAYS, ConcentrationFile, Place, scan
+from smokepy.io.concentration_files import ALWAYS, ConcentrationFile, Place, scan
+from smokepy.io.netcdf import open_netcdf
 from smokepy.spatial.cells import grid_shares
 
 _VALUES_PER_READ = 2_200_000

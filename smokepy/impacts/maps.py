@@ -10,11 +10,11 @@ import numpy as np
 import shapely
 
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.files import written_atomically
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray
 from smokepy.core.version import __version__
+from smokepy.io.files import written_atomically
 from smokepy.outputs.coordinates import bounded_axis, grid_variables, horizontal_dimensions, on_grid
 from smokepy.spatial import pieces
 from smokepy.spatial.borders import Borders

@@ -15,8 +15,8 @@ from smokepy.config.spatial import RegionsSpec
 from smokepy.config.weather import WeatherSpec
 from smokepy.config.yamlfile import read_yaml
 from smokepy.core.errors import InputError
-from smokepy.core.paths import FilePattern
 from smokepy.core.period import Period
+from smokepy.io.paths import FilePattern
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Stage = Literal["increment", "exposure"]

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.sectors import is_memo_item, nfr_edition
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, Problems, short_path
 from smokepy.core.notes import note
-from smokepy.core.sectors import is_memo_item, nfr_edition
-from smokepy.core.tables import column_key, header_position, holds_table, rows_by_sheet, table_from_rows
 from smokepy.core.units import is_mass_unit
-from smokepy.core.workbooks import Rows
 from smokepy.inventories.annexes import amounts, region_and_year
 from smokepy.inventories.emep import reported_sector
 from smokepy.inventories.reader import ANY_YEAR, Reader, Request
+from smokepy.io.tables import column_key, header_position, holds_table, rows_by_sheet, table_from_rows
+from smokepy.io.workbooks import Rows
 
 _CODE = "nfr_code"
 _TOTAL_TOLERANCE = 1e-3

@@ -7,13 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import known_pollutant
+from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.pollutants import known_pollutant
-from smokepy.core.regions import region_code
-from smokepy.core.tables import Table
 from smokepy.core.types import FloatArray
 from smokepy.core.units import is_mass_unit, kilograms_per
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, year_of
+from smokepy.io.tables import Table
 
 
 def region_and_year(table: Table, spec: InventorySpec) -> dict[str, pd.Series | str | int]:

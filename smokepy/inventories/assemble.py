@@ -5,13 +5,13 @@ from functools import cache, partial
 
 import numpy as np
 
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import MissingInputError, Problems, listing, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EXCLUDED, Postings
 from smokepy.core.notes import collecting, note
-from smokepy.core.pollutants import pollutant_name
+from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.inventories.combine import prepare_plants, subtract
 from smokepy.inventories.reader import Request
 from smokepy.inventories.registers.positions import with_finer_regions, with_regions, without_misplaced

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.regions import region_lineage
+from smokepy.codes.sectors import sector_lineage, sector_scheme
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.notes import note
-from smokepy.core.regions import region_lineage
-from smokepy.core.sectors import sector_lineage, sector_scheme
 
 KEYS = ["region", "sector", "pollutant", "year"]
 REPORT = ["region", "pollutant", "year"]  # one country's report, across its sectors

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
+from smokepy.codes.sectors import is_known_sector, nfr_edition, sector_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.sectors import is_known_sector, nfr_edition, sector_code
-from smokepy.core.tables import Table, holds_table, read_table
-from smokepy.core.text import peek_text
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.reader import NOTATION_KEYS, Reader, Request, not_empty, year_of
+from smokepy.io.tables import Table, holds_table, read_table
+from smokepy.io.text import peek_text
 
 _COLUMNS = ("region", "year", "sector", "pollutant", "unit", "emission")
 _TITLES = ("iso2", "year", "sector", "pollutant", "unit", "number_flag")

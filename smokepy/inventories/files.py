@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from smokepy.codes.pollutants import molar_masses
+from smokepy.codes.regions import area_kind, former_countries
+from smokepy.codes.sectors import is_memo_item, sector_lineage
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import Problems, short_path
 from smokepy.core.inventory import concatenate_rows, constant_column
-from smokepy.core.pollutants import molar_masses
-from smokepy.core.regions import area_kind, former_countries
-from smokepy.core.sectors import is_memo_item, sector_lineage
 from smokepy.core.types import BoolArray
 from smokepy.inventories.double_counts import (
     KEYS,

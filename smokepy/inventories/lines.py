@@ -12,22 +12,22 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from smokepy.codes.pollutants import known_pollutant, pollutant_name
+from smokepy.codes.regions import region_code
+from smokepy.codes.sectors import sector_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import InputError, short_path, suggestion
 from smokepy.core.fluxes import flux_unit
 from smokepy.core.notes import note
-from smokepy.core.pollutants import known_pollutant, pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.sectors import sector_code
-from smokepy.core.tables import Table, TableOptions, column_key, holds_table, read_table, table_from_rows
 from smokepy.core.types import AnyArray, FloatArray
 from smokepy.inventories.plain import labels, pollutant_columns
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of
+from smokepy.io.tables import Table, TableOptions, column_key, holds_table, read_table, table_from_rows
+from smokepy.io.vectors import feature_batches, field_text, gdal_name, to_lonlat
 from smokepy.spatial.areas import NO_REGION
 from smokepy.spatial.geography import Geography
 from smokepy.spatial.segments import ENDS, SHORTEST_M, are_lines, segments
-from smokepy.spatial.vectors import feature_batches, field_text, gdal_name, to_lonlat
 
 DEFAULT_WIDTH_M = 12.0  # UECT's
 _TOLERANCE_M = 1.0

@@ -10,7 +10,7 @@ import pandas as pd
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
-from smokepy.core.tables import Table
+from smokepy.io.tables import Table
 from smokepy.spatial.geography import Geography
 
 ANY_YEAR = 0

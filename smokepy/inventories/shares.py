@@ -9,17 +9,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import COARSE_PM, PM10, PM25, pollutant_name
+from smokepy.codes.regions import region_code, region_lineage
+from smokepy.codes.sectors import sector_code, sector_lineage
 from smokepy.config.inventories import SplitSpec
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.notes import note
 from smokepy.core.period import year_weights
-from smokepy.core.pollutants import COARSE_PM, PM10, PM25, pollutant_name
-from smokepy.core.regions import region_code, region_lineage
-from smokepy.core.sectors import sector_code, sector_lineage
-from smokepy.core.shipped import shipped_path
-from smokepy.core.tables import TableOptions, read_table
 from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, year_of
+from smokepy.io.tables import TableOptions, read_table
+from smokepy.shipped import shipped_path
 
 _LABELS = ("sector", "region", "pollutant", "year")
 _SYNONYMS = {"country": "region", "sub_sector": "subsector"}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from smokepy.codes.pollutants import PM10
+from smokepy.codes.regions import country_of
+from smokepy.codes.sectors import sector_lineage
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
 from smokepy.core.notes import note
-from smokepy.core.pollutants import PM10
-from smokepy.core.regions import country_of
-from smokepy.core.sectors import sector_lineage
 from smokepy.core.types import FloatArray
 from smokepy.inventories.registers.activities import activities
 

@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
+from smokepy.codes.regions import region_lineage
+from smokepy.codes.sectors import sector_lineage, sector_scheme
 from smokepy.core.arrays import sum_by
 from smokepy.core.inventory import Inventory
-from smokepy.core.regions import region_lineage
-from smokepy.core.sectors import sector_lineage, sector_scheme
 from smokepy.core.types import IntArray
 
 Key = tuple[str, str, str]

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.core.inventory import STACK_COLUMNS, concatenate_rows
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.text import is_workbook, peek_text
 from smokepy.inventories.reader import ANY_YEAR, Reader, Request
+from smokepy.io.text import peek_text
+from smokepy.io.workbooks import is_workbook
 
 _KEPT = ("region", "sector", "pollutant", "year", "month", "kg", "plant", "longitude", "latitude", *STACK_COLUMNS)
 _HEADER = re.compile(r"""(?m)^[ "]*#[ ]*((?i:FORMAT[ =]+(FF10|ORL))|FF10_|ORL\b|LIST\b)""")
@@ -20,8 +21,8 @@ def _recognises(path: Path) -> bool:
 
 def _read(path: Path, request: Request) -> pd.DataFrame:
     # Imported here because the compiled parser would slow down every command that reads another format.
-    from smokepy.core.delimited import renamed
-    from smokepy.core.us_inventory import listed_files, read_us_inventory
+    from smokepy.inventories.ff10 import listed_files, read_us_inventory
+    from smokepy.io.delimited import renamed
 
     rows = concatenate_rows([read_us_inventory(file) for file in listed_files(path)])
     rows["pollutant"] = renamed(rows["pollutant"], pollutant_name)

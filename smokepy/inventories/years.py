@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.errors import MissingInputError, listing
-from smokepy.core.files import file_stamp
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.ledger import CLIPPED, EXCLUDED, READ, Postings
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import year_ranges, year_weights
+from smokepy.core.postings import CLIPPED, EXCLUDED, READ, Postings
 from smokepy.core.rules import describe, matches, note_idle_codes
 from smokepy.inventories.files import MEMO_ITEM, read_rows
 from smokepy.inventories.gaps import with_gaps_filled
 from smokepy.inventories.reader import ANY_YEAR, Request
+from smokepy.io.files import file_stamp
 
 
 def _years_in(rows: pd.DataFrame) -> list[int]:

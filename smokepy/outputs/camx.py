@@ -11,11 +11,11 @@ from smokepy.config.outputs import OutputSpec
 from smokepy.core.errors import listing
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.netcdf import ioapi_flags
 from smokepy.core.notes import note
-from smokepy.core.paths import FilePattern
 from smokepy.core.period import HOUR
 from smokepy.core.projections import LAMBERT, LATLON, LONLAT, MERCATOR, POLAR, UTM, Projection, transform
+from smokepy.io.netcdf import ioapi_flags
+from smokepy.io.paths import FilePattern
 from smokepy.outputs.chemistry import Translation
 from smokepy.outputs.ioapi import NO_LAYERS, Item, check_grid, check_names, described, ioapi_schema
 from smokepy.outputs.schema import Schema, Variable
@@ -31,7 +31,7 @@ PROJECTIONS = {
 _SECONDS = 3600  # CAMx takes amounts per input interval
 
 
-class _Writer:
+class _CamxWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         self._translation = Translation("camx", layout.species)
         items = [Item(each.name, f"{each.unit} hr-1", f"{each.name} emissions") for each in self._translation.species]
@@ -170,4 +170,4 @@ def _paths(spec: OutputSpec) -> list[FilePattern]:
     return [spec.path, spec.inline.emissions] if spec.inline else [spec.path]
 
 
-FORMAT = Format(_Writer, _check, options=("compress", "inline", "model_layers"), paths=_paths, advice=_advice)
+FORMAT = Format(_CamxWriter, _check, options=("compress", "inline", "model_layers"), paths=_paths, advice=_advice)

@@ -19,7 +19,7 @@ UNITS = {"mol": ("mol", 1.0), "g": ("kg", 1e-3), "particles": ("", 1.0)}
 _RESERVED = {"time", "layer", "layer_top", "x", "y", "lon", "lat", "crs", "cell_area", "bound"}
 
 
-class _Writer:
+class _CfWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         self._file = open_stream(paths[0], _schema(layout, spec), layout, spec.compress is not False)
         self._per_area = (1 / layout.grid.cell_areas_m2 if spec.flux else np.ones(1)).astype(np.float32)
@@ -83,4 +83,4 @@ def _check(layout: Layout, spec: OutputSpec) -> None:
         raise ValueError("files with `by` are always compressed; remove `compress: false`")
 
 
-FORMAT = Format(_Writer, _check, options=("by", "compress", "flux"), compressed=True, for_model=False)
+FORMAT = Format(_CfWriter, _check, options=("by", "compress", "flux"), compressed=True, for_model=False)

@@ -10,9 +10,9 @@ from smokepy.config.outputs import OutputSpec
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
 from smokepy.core.profiles import Species
-from smokepy.core.shipped import shipped_rows
 from smokepy.core.types import FloatArray
 from smokepy.outputs.writer import Block, Chemistry
+from smokepy.shipped import shipped_rows
 from smokepy.speciation.mechanisms import built_in_mechanisms
 
 _LEFT_OUT = "-"

@@ -22,7 +22,7 @@ _MOLES = {"mol": 1.0, "g": 1 / 100}  # particles are counted as if they weighed 
 _MECHANISM = only_chemistry("melchior")
 
 
-class _Writer:
+class _ChimereWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         self._translation = Translation("chimere", layout.species)
         self._per_cm2 = _AVOGADRO / (layout.grid.cell_areas_m2 * 1e4)
@@ -68,4 +68,4 @@ def _check(layout: Layout, spec: OutputSpec) -> None:
         )
 
 
-FORMAT = Format(_Writer, _check, options=("compress",), closing_record=True, mechanism=_MECHANISM)
+FORMAT = Format(_ChimereWriter, _check, options=("compress",), closing_record=True, mechanism=_MECHANISM)

@@ -11,7 +11,7 @@ from smokepy.config.outputs import OutputSpec
 from smokepy.core.errors import listing
 from smokepy.core.inventory import STACK_COLUMNS
 from smokepy.core.notes import note
-from smokepy.core.paths import FilePattern
+from smokepy.io.paths import FilePattern
 from smokepy.outputs.classic import ClassicFile
 from smokepy.outputs.ioapi import NO_LAYERS, Item, check_grid, check_names, ioapi_schema
 from smokepy.outputs.schema import Schema
@@ -23,7 +23,7 @@ _UNITS = {"mol": "moles/s", "g": "g/s", "particles": "#/s"}  # CMAQ converts eve
 _OF_OTHER_MODELS = ("radm2", "geoschem", "melchior")
 
 
-class _Writer:
+class _CmaqWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         items = [
             Item(species.name, _UNITS[species.unit], f"Model species {species.name}") for species in layout.species
@@ -104,4 +104,4 @@ def _paths(spec: OutputSpec) -> list[FilePattern]:
     return [spec.path, *filter(None, inline)]
 
 
-FORMAT = Format(_Writer, _check, options=("compress", "inline"), closing_record=True, paths=_paths)
+FORMAT = Format(_CmaqWriter, _check, options=("compress", "inline"), closing_record=True, paths=_paths)

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from smokepy.codes.pollutants import molar_masses
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
-from smokepy.core.pollutants import molar_masses
 from smokepy.core.profiles import Species
 from smokepy.outputs.chemistry import Translation, only_chemistry
 from smokepy.outputs.schema import Schema, Variable
@@ -42,7 +42,7 @@ def _field(name: str, layer: int) -> str:
     return f"{name}_L{layer + 1}" if layer else name
 
 
-class _Writer:
+class _HemcoWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         self._translation, self._layers = _translation(layout, spec), len(layout.layers)
         self._per_area = 1 / layout.grid.cell_areas_m2
@@ -138,5 +138,5 @@ def _advice(layout: Layout, spec: OutputSpec) -> str:
 
 
 FORMAT = Format(
-    _Writer, _check, options=("compress",), compressed=True, for_model=False, mechanism=_MECHANISM, advice=_advice
+    _HemcoWriter, _check, options=("compress",), compressed=True, for_model=False, mechanism=_MECHANISM, advice=_advice
 )

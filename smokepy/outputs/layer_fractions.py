@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.ledger import write_csv
-from smokepy.core.paths import FilePattern
+from smokepy.io.csv_writing import write_csv
+from smokepy.io.paths import FilePattern
 from smokepy.outputs.ioapi import Item, check_grid, ioapi_schema
 from smokepy.outputs.streams import open_stream
 from smokepy.outputs.writer import Block, Format, Layout
 
 
-class _Writer:
+class _FractionsWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         stacks = layout.stacks.drop(columns="cell")
         stacks.insert(0, "row", np.arange(len(stacks)) + 1)
@@ -41,7 +41,7 @@ def _paths(spec: OutputSpec) -> list[FilePattern]:
 
 
 FORMAT = Format(
-    _Writer,
+    _FractionsWriter,
     lambda layout, spec: check_grid(layout.grid),
     options=("compress",),
     closing_record=True,

@@ -11,16 +11,16 @@ import numpy as np
 
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.notes import note
-from smokepy.core.paths import FilePattern
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.core.shipped import shipped_rows
 from smokepy.core.types import FloatArray, TimeArray
+from smokepy.io.paths import FilePattern
 from smokepy.outputs import wrf_header
 from smokepy.outputs.chemistry import Translation
 from smokepy.outputs.schema import Schema, Variable
 from smokepy.outputs.streams import open_stream
 from smokepy.outputs.writer import Block, Format, Layout
+from smokepy.shipped import shipped_rows
 
 UNITS = {"mol": "mol km^-2 hr^-1", "g": "ug/m3 m/s"}
 HALF_DAY = 12
@@ -71,7 +71,7 @@ def _paths(spec: OutputSpec) -> list[FilePattern]:
     return [spec.path, replace(spec.path, text="12z".join(spec.path.text.rsplit("00z", 1)))]
 
 
-class _Writer:
+class _WrfChemWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         option, self._translation = _translation(layout, spec)
         species = option.species or self._translation.species
@@ -211,4 +211,4 @@ def _advice(layout: Layout, spec: OutputSpec) -> str:
     return "\n".join(lines)
 
 
-FORMAT = Format(_Writer, _check, options=("compress", "io_style", "emiss_opt"), paths=_paths, advice=_advice)
+FORMAT = Format(_WrfChemWriter, _check, options=("compress", "io_style", "emiss_opt"), paths=_paths, advice=_advice)

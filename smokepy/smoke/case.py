@@ -10,21 +10,21 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
+from smokepy.codes.pollutants import COARSE_PM, PM10, pollutant_name
 from smokepy.config.model import Config
 from smokepy.config.smoke import SmokeAreaSpec, SmokePointSpec, SmokeSpec
-from smokepy.core.allocation import Allocation, Placement, Speciation
+from smokepy.core.allocation import Allocation, GriddingMatrix, Speciation
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EXCLUDED, Postings
 from smokepy.core.notes import collecting, note
-from smokepy.core.pollutants import COARSE_PM, PM10, pollutant_name
-from smokepy.core.profiles import Plume, Release, Split, Surface, TimeProfile
-from smokepy.core.rules import Choice
+from smokepy.core.postings import EXCLUDED, Postings
+from smokepy.core.profiles import Plume, Release, SpeciationProfile, Surface, TimeProfile
+from smokepy.core.rules import Assignment
 from smokepy.core.types import BoolArray
-from smokepy.core.us_inventory import listed_files
+from smokepy.inventories.ff10 import listed_files
 from smokepy.smoke.controls import controlled, controlled_with_coarse, read_packets
-from smokepy.smoke.gridding import Footprints, Surrogates, stack_footprints
+from smokepy.smoke.gridding import GriddingRows, SurrogateFiles, stack_rows
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.sources import PollutantTable, is_ignored, read_sources
@@ -72,10 +72,10 @@ class SmokeCase:
 @dataclass(frozen=True)
 class _Sector:
     inventory: Inventory
-    footprints: Footprints
-    temporal: Choice[TimeProfile]
-    splits: Choice[Split]
-    vertical: Choice[Release]
+    gridding_rows: GriddingRows
+    temporal: Assignment[TimeProfile]
+    splits: Assignment[SpeciationProfile]
+    vertical: Assignment[Release]
     inline: BoolArray
 
 
@@ -97,9 +97,9 @@ class _Reading:
         problems.raise_any()
 
     @cached_property
-    def _surrogates(self) -> Surrogates:
+    def _surrogates(self) -> SurrogateFiles:
         assert self._spec.srgdesc is not None  # by validation
-        return Surrogates(self._spec.srgdesc.file(self._year), self._spec, self._regions, self._grid)
+        return SurrogateFiles(self._spec.srgdesc.file(self._year), self._spec, self._regions, self._grid)
 
     def allocation(self, mechanisms: Sequence[str]) -> Allocation:
         spec, problems, sectors = self._spec, self.losses.problems, []
@@ -109,7 +109,7 @@ class _Reading:
         if len(sectors) < len(spec.sectors):
             problems.raise_any()
         inventory = Inventory.concatenate([each.inventory for each in sectors])
-        placement = self._placement(inventory, [each.footprints for each in sectors])
+        gridding = self._placement(inventory, [each.gridding_rows for each in sectors])
         problems.raise_any()
         pollutants = sorted(inventory.names("pollutant"), key=[*self._pollutants.names, COARSE_PM].index)
         by_profile = Speciation(self._speciation.species(pollutants), _joined([each.splits for each in sectors]))
@@ -120,11 +120,11 @@ class _Reading:
             note(f"The sources under `smoke` take their species from {spec.gspro}, whatever the `mechanism`.")
         return Allocation(
             Inventory(inventory.rows.drop(columns=["year", "reduction", "flow_m3_s"], errors="ignore")),
-            placement,
-            _joined([each.footprints.surrogate for each in sectors]),
+            gridding,
+            _joined([each.gridding_rows.surrogate for each in sectors]),
             _joined([each.temporal for each in sectors]),
             _joined([each.vertical for each in sectors]),
-            Choice.constant(None, len(inventory)),
+            Assignment.constant(None, len(inventory)),
             {
                 name: by_profile if _uses_gspro(name) else self._as_mass(name, inventory, pollutants)
                 for name in mechanisms
@@ -141,19 +141,19 @@ class _Reading:
         year, losses = self._year, self.losses
         inventory = self._inventory(name, spec)
         rows = len(inventory)
-        splits = Choice.constant(NOTHING, rows)
+        splits = Assignment.constant(NOTHING, rows)
         if speciated:
             as_parts = [PM10] if self._derives_coarse else []  # it reaches the output as PM2.5 and PMC
             inventory, splits = self._speciation.assign(inventory, spec.gsref.file(year), as_parts, losses)
-        vertical: Choice[Release]
+        vertical: Assignment[Release]
         if isinstance(spec, SmokeAreaSpec):
-            inventory, footprints = self._surrogates.footprints(inventory, spec.gref.file(year), losses)
-            vertical, inline = Choice.constant(Surface(), rows, "an area source"), np.zeros(rows, dtype=bool)
+            inventory, gridding_rows = self._surrogates.gridding_rows(inventory, spec.gref.file(year), losses)
+            vertical, inline = Assignment.constant(Surface(), rows, "an area source"), np.zeros(rows, dtype=bool)
         else:
-            footprints, vertical = stack_footprints(inventory, self._grid), self._release(rows)
+            gridding_rows, vertical = stack_rows(inventory, self._grid), self._release(rows)
             inline = inline_stacks(spec.pelvconfig.file(year), inventory) if spec.pelvconfig else np.ones(rows, bool)
         temporal = self._timing.assign(inventory, inventory.kg > 0, spec, losses)
-        return _Sector(inventory, footprints, temporal, splits, vertical, inline)
+        return _Sector(inventory, gridding_rows, temporal, splits, vertical, inline)
 
     @property
     def _derives_coarse(self) -> bool:
@@ -190,32 +190,32 @@ class _Reading:
         except ValueError as error:
             raise self._config.error(*cause_and_remedy(error), "mechanism") from None
         code, names = inventory.codes("pollutant")
-        splits = Choice(code, names, ["the inventory"] * len(names))
+        splits = Assignment(code, names, ["the inventory"] * len(names))
         return Speciation(
             mass.species_of(standard), splits.map(lambda each, _: mass.split(pollutant_name(each), "") or NOTHING)
         )
 
-    def _release(self, rows: int) -> Choice[Release]:
+    def _release(self, rows: int) -> Assignment[Release]:
         if any("plume" in spec.roles for spec in self._config.weather or ()):
-            return Choice.constant(Plume(), rows, "a point source")
+            return Assignment.constant(Plume(), rows, "a point source")
         if not all(output.inline for output in self._config.outputs):
             note("There is no weather for plume rise; in the grid, stacks release at their top.")
-        return Choice.constant(Plume("stack top", rises=False), rows, "no weather")
+        return Assignment.constant(Plume("stack top", rises=False), rows, "no weather")
 
-    def _placement(self, inventory: Inventory, parts: Sequence[Footprints]) -> Placement:
+    def _placement(self, inventory: Inventory, parts: Sequence[GriddingRows]) -> GriddingMatrix:
         region, names = inventory.codes("region")
         emits = np.concatenate([each.in_grid for each in parts]) & (inventory.kg > 0)
         needed = [names[code] for code in np.flatnonzero(np.bincount(region[emits]))]
         clocks, clock = self._regions.clocks(inventory, needed, self._spec, self._year, self.losses)
         offsets = np.cumsum([0, *(each.matrix.shape[0] for each in parts)])
-        footprint = np.concatenate([each.of_row + offset for each, offset in zip(parts, offsets, strict=False)])
+        gridding_row = np.concatenate([each.of_row + offset for each, offset in zip(parts, offsets, strict=False)])
         matrix = sparse.csr_array(sparse.vstack([each.matrix for each in parts], format="csr"))
-        return Placement(matrix, clocks, np.arange(len(inventory)), footprint, clock)
+        return GriddingMatrix(matrix, clocks, np.arange(len(inventory)), gridding_row, clock)
 
 
-def _joined(choices: Sequence[Choice[T]]) -> Choice[T]:
+def _joined(choices: Sequence[Assignment[T]]) -> Assignment[T]:
     offsets = np.cumsum([0, *(len(choice.values) for choice in choices)])
-    return Choice(
+    return Assignment(
         np.concatenate([choice.index + offset for choice, offset in zip(choices, offsets, strict=False)]),
         [value for choice in choices for value in choice.values],
         [origin for choice in choices for origin in choice.origins],

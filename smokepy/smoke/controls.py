@@ -7,15 +7,15 @@ from pathlib import Path
 
 import numpy as np
 
+from smokepy.codes.pollutants import COARSE_PM, PM10
 from smokepy.config.smoke import SmokeSectorSpec
-from smokepy.core.coarse import coarse_particles
-from smokepy.core.delimited import Fields, read_fields
 from smokepy.core.errors import short_path
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import CHANGED_BY_SCENARIO
 from smokepy.core.notes import note
-from smokepy.core.pollutants import COARSE_PM, PM10
+from smokepy.core.postings import CHANGED_BY_SCENARIO
 from smokepy.core.types import BoolArray, FloatArray
+from smokepy.inventories.coarse import coarse_particles
+from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.xref import REGION_KEYS, CrossReference, crossed, facility

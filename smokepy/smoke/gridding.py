@@ -1,4 +1,4 @@
-"""SRGDESC, its surrogates and GREF as footprints (Grdmat)."""
+"""SRGDESC, its surrogates and GREF as gridding rows (Grdmat)."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,16 +8,16 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.allocation import cell_footprints
+from smokepy.core.allocation import cell_rows
 from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.delimited import Fields, read_fields
 from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
 from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM
-from smokepy.core.rules import Choice
+from smokepy.core.rules import Assignment
 from smokepy.core.types import BoolArray, IntArray
+from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.xref import NO_ROW, STANDARD_ORDER, CrossReference
@@ -27,25 +27,25 @@ _ALIGNED = 1e-3  # of a cell: headers are written with few digits
 
 
 @dataclass(frozen=True)
-class Footprints:
+class GriddingRows:
     matrix: sparse.csr_array
     of_row: IntArray
-    surrogate: Choice[str]
+    surrogate: Assignment[str]
 
     @property
     def in_grid(self) -> BoolArray:
         return np.asarray(np.diff(self.matrix.indptr) > 0)[self.of_row]
 
 
-def stack_footprints(inventory: Inventory, grid: Grid) -> Footprints:
+def stack_rows(inventory: Inventory, grid: Grid) -> GriddingRows:
     source, first = group_rows([inventory.source])
     located = grid.locate(inventory.numbers("longitude")[first], inventory.numbers("latitude")[first])
     cells, position = np.unique(located, return_inverse=True)
-    surrogate = Choice.constant("its own position", len(inventory), "the inventory")
-    return Footprints(cell_footprints(cells, grid.size), position[source], surrogate)
+    surrogate = Assignment.constant("its own position", len(inventory), "the inventory")
+    return GriddingRows(cell_rows(cells, grid.size), position[source], surrogate)
 
 
-class Surrogates:
+class SurrogateFiles:
     """Reads each surrogate when it is first needed."""
 
     def __init__(self, path: Path, spec: SmokeSpec, regions: Regions, grid: Grid) -> None:
@@ -64,7 +64,7 @@ class Surrogates:
             cause = f"{path.name} has no surrogate {self._fallback}."
             raise spec.error(cause, f"Choose from: {listing(self._labels, 30)}.", "fallback_surrogate")
 
-    def footprints(self, inventory: Inventory, gref: Path, losses: Losses) -> tuple[Inventory, Footprints]:
+    def gridding_rows(self, inventory: Inventory, gref: Path, losses: Losses) -> tuple[Inventory, GriddingRows]:
         """The inventory without the mass that no surrogate places, and where the rest lies."""
         table = read_fields(gref, range(1, 4))
         ids = table.amounts(3, "the surrogate").astype(int)
@@ -81,29 +81,31 @@ class Surrogates:
             losses.warn(cause, "Correct either file.", "the fallback surrogate is used, if there is one", gref)
 
         matrices = [sparse.csr_array((1, self._grid.size))]
-        footprint, used = np.zeros(len(first), dtype=np.int64), np.zeros(len(first), dtype=np.int64)
+        gridding_row, used = np.zeros(len(first), dtype=np.int64), np.zeros(len(first), dtype=np.int64)
         for wanted in (own, np.full(len(own), self._fallback or -1)):
-            for surrogate in sorted(set(wanted[footprint == 0].tolist()) & set(self._labels)):
-                pairs = np.flatnonzero((footprint == 0) & (wanted == surrogate))
+            for surrogate in sorted(set(wanted[gridding_row == 0].tolist()) & set(self._labels)):
+                pairs = np.flatnonzero((gridding_row == 0) & (wanted == surrogate))
                 covered, matrix = self._surrogate(surrogate)
                 position = covered.get_indexer(codes[pairs])
                 found = pairs[position >= 0]
-                footprint[found] = sum(each.shape[0] for each in matrices) + position[position >= 0]
+                gridding_row[found] = sum(each.shape[0] for each in matrices) + position[position >= 0]
                 used[found] = surrogate
                 matrices.append(matrix)
-        if (fell_back := ((used != own) & (footprint > 0))[pair] & (inventory.kg > 0)).any():
+        if (fell_back := ((used != own) & (gridding_row > 0))[pair] & (inventory.kg > 0)).any():
             sources = name_sources(inventory.take(fell_back))
             note(f"Fallback surrogate {self._fallback} places {sources}, whose own lacks their region.")
         outside = [name for name in names if self._outside & {name, self._regions.state(name)}]
-        lost = (footprint[pair] == 0) & (inventory.kg > 0) & ~inventory.has("region", *outside)
+        lost = (gridding_row[pair] == 0) & (inventory.kg > 0) & ~inventory.has("region", *outside)
         cause = f"no surrogate covers the regions {listing(sorted(names[code] for code in np.unique(region[lost])))}"
         remedy = "List them under `outside_grid` if they lie there; else extend the surrogates or `fallback_surrogate`."
         inventory = losses.lose(inventory, lost, "no surrogate", cause, remedy, self._path)
 
         choice, example = group_rows([row, used])
         labels = [self._label(used[each], own[each]) for each in example]
-        chosen = Choice(choice[pair], labels, [reference.origin(each) for each in row[example]])
-        return inventory, Footprints(sparse.csr_array(sparse.vstack(matrices, format="csr")), footprint[pair], chosen)
+        chosen = Assignment(choice[pair], labels, [reference.origin(each) for each in row[example]])
+        return inventory, GriddingRows(
+            sparse.csr_array(sparse.vstack(matrices, format="csr")), gridding_row[pair], chosen
+        )
 
     def _label(self, used: int, own: int) -> str:
         label = f"{used} {self._labels[used]}" if used in self._labels else "none"

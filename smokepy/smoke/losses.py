@@ -7,8 +7,8 @@ import numpy as np
 
 from smokepy.core.errors import InputError, Problems, listing
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EXCLUDED, Postings
 from smokepy.core.notes import note
+from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.core.types import BoolArray
 
 _SOURCES_NAMED = 6

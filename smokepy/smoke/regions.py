@@ -11,13 +11,13 @@ import pandas as pd
 
 from smokepy.config.smoke import SmokeSpec
 from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.delimited import categorical, read_fields
 from smokepy.core.errors import InputError, cause_and_remedy, listing, suggestion
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
-from smokepy.core.profiles import Clock
-from smokepy.core.text import read_text
+from smokepy.core.profiles import LocalTime
 from smokepy.core.types import IntArray
+from smokepy.io.delimited import categorical, read_fields
+from smokepy.io.text import read_text
 from smokepy.smoke.losses import Losses
 
 WEEKDAYS = ("MONDAY", "TUESDAY", "WEDNESDAY", "THURSDAY", "FRIDAY", "SATURDAY", "SUNDAY")
@@ -88,7 +88,7 @@ class Regions:
 
     def clocks(
         self, inventory: Inventory, needed: Sequence[str], spec: SmokeSpec, year: int, losses: Losses
-    ) -> tuple[list[Clock], IntArray]:
+    ) -> tuple[list[LocalTime], IntArray]:
         """The distinct clocks, and each row's. Only the ``needed`` regions must have a known zone."""
         holidays = _read_holidays(spec.holidays.file(year)) if spec.holidays else ()
         try:
@@ -98,12 +98,12 @@ class Regions:
         of_state = {
             self.state(code): zone for code, zone in sorted(self.zones.items(), reverse=True) if self.state(code)
         }
-        clock_of: dict[str, Clock] = {}
+        clock_of: dict[str, LocalTime] = {}
         unlisted, unknown = [], set()
         for code in needed:
             name, saves = self.zones.get(code) or of_state.get(self.state(code), (_UNKNOWN_ZONE, True))
             if zone := own.get(code) or own.get(self.state(code)) or own.get(name):
-                clock_of[code] = Clock(zone, holidays=holidays)
+                clock_of[code] = LocalTime(zone, holidays=holidays)
                 continue
             if code not in self.zones:
                 unlisted.append(code)
@@ -119,18 +119,18 @@ class Regions:
         number = {clock: position for position, clock in enumerate(dict.fromkeys(clock_of.values()))}
         region, names = inventory.codes("region")
         positions = np.array([number[clock_of[name]] if name in clock_of else 0 for name in names], dtype=np.int64)
-        return list(number) or [Clock()], positions[region]
+        return list(number) or [LocalTime()], positions[region]
 
 
-def _clock(zone: str, saves: bool, compatible: bool, holidays: tuple[tuple[str, int], ...]) -> Clock:
+def _clock(zone: str, saves: bool, compatible: bool, holidays: tuple[tuple[str, int], ...]) -> LocalTime:
     offset = _OFFSETS_H[zone]
     if saves and compatible:
-        return Clock("", offset, "SMOKE", holidays)
+        return LocalTime("", offset, "SMOKE", holidays)
     if saves and (offset in _EU_OFFSETS or offset in _US_OFFSETS):
-        return Clock("", offset, "EU" if offset in _EU_OFFSETS else "US", holidays)
+        return LocalTime("", offset, "EU" if offset in _EU_OFFSETS else "US", holidays)
     if saves:
         note(f"Zone {zone} is UTC{offset:+d} all year, as its summer time is not known. See `time_zones`.")
-    return Clock("", offset, "", holidays)
+    return LocalTime("", offset, "", holidays)
 
 
 def _read_costcy(path: Path) -> Regions:

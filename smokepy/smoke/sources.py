@@ -8,17 +8,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.smoke import SmokePointSpec, SmokeSectorSpec
 from smokepy.core.arrays import expand_ranges, group_rows
-from smokepy.core.delimited import categorical
 from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.ledger import CLIPPED, EXCLUDED, READ, Postings
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.text import read_text
+from smokepy.core.postings import CLIPPED, EXCLUDED, READ, Postings
 from smokepy.core.types import BoolArray, IntArray
-from smokepy.core.us_inventory import FACILITY_COLUMNS, read_us_inventory
+from smokepy.inventories.ff10 import FACILITY_COLUMNS, read_us_inventory
+from smokepy.io.delimited import categorical
+from smokepy.io.text import read_text
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 

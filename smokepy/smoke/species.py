@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.delimited import read_fields
 from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
-from smokepy.core.profiles import Species, Split
-from smokepy.core.rules import Choice
+from smokepy.core.profiles import SpeciationProfile, Species
+from smokepy.core.rules import Assignment
+from smokepy.io.delimited import read_fields
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.xref import NO_ROW, REGION_KEYS, STANDARD_ORDER, CrossReference, crossed, facility
 
 Mixture = list[tuple[str, float]]  # profiles and their weights
 
-NOTHING = Split("nothing", ())
+NOTHING = SpeciationProfile("nothing", ())
 _GRAMS_PER_KG = 1000
 _ORDER = crossed(
     [("pollutant",)],
@@ -69,7 +69,7 @@ class SpeciationProfiles:
 
     def assign(
         self, inventory: Inventory, gsref: Path, not_speciated: Collection[str], losses: Losses
-    ) -> tuple[Inventory, Choice[Split]]:
+    ) -> tuple[Inventory, Assignment[SpeciationProfile]]:
         """The inventory without the mass that has no profile, and the splits of the rest."""
         table = read_fields(gsref, range(1, 14))
         table = table.take(~np.char.startswith(np.array(table.strings(1), dtype=str), "/POINT"))
@@ -108,9 +108,9 @@ class SpeciationProfiles:
             splits[each + 1], origins[each + 1] = split or NOTHING, reference.origin(each)
         if unconverted and self._gscnv:
             note(f"{self._gscnv.name} has no factor for {listing(sorted(unconverted))}, so 1 is used.")
-        return inventory, Choice(index, splits, origins).map(lambda split, _: split)
+        return inventory, Assignment(index, splits, origins).map(lambda split, _: split)
 
-    def _split(self, pollutant: str, mixture: Mixture, unconverted: set[str]) -> Split | None:
+    def _split(self, pollutant: str, mixture: Mixture, unconverted: set[str]) -> SpeciationProfile | None:
         target = self._converted.get(pollutant, pollutant)
         if not mixture or any((target, profile) not in self._profiles for profile, _ in mixture):
             return None
@@ -121,7 +121,7 @@ class SpeciationProfiles:
             for row in self._profiles[target, profile]:
                 factor = self._factors.get((pollutant, profile), 1.0)
                 amounts[self._species[row]] += float(weight * factor * self._per_kg[row])
-        return Split(" + ".join(profile for profile, _ in mixture), tuple(amounts.items()))
+        return SpeciationProfile(" + ".join(profile for profile, _ in mixture), tuple(amounts.items()))
 
 
 def _mixtures(reference: CrossReference) -> list[Mixture]:

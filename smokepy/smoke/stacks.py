@@ -8,12 +8,12 @@ import numpy as np
 
 from smokepy.config.smoke import SmokePointSpec
 from smokepy.core.atmosphere import GRAVITY
-from smokepy.core.delimited import read_fields
 from smokepy.core.errors import InputError
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
 from smokepy.core.notes import note
-from smokepy.core.text import read_text
 from smokepy.core.types import BoolArray, FloatArray
+from smokepy.io.delimited import read_fields
+from smokepy.io.text import read_text
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.xref import NO_ROW, REGION_KEYS, CrossReference, crossed

@@ -8,13 +8,13 @@ import numpy as np
 
 from smokepy.config.smoke import SmokeSectorSpec, SmokeSpec
 from smokepy.core.arrays import group_rows
-from smokepy.core.delimited import Fields, read_fields
 from smokepy.core.errors import InputError, short_path, suggestion
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
 from smokepy.core.profiles import TimeProfile
-from smokepy.core.rules import Choice
+from smokepy.core.rules import Assignment
 from smokepy.core.types import BoolArray
+from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import WEEKDAYS, Regions
 from smokepy.smoke.xref import NO_ROW, REGION_KEYS, SCC_KEYS, CrossReference, crossed, facility
@@ -47,7 +47,7 @@ class TimeProfiles:
 
     def assign(
         self, inventory: Inventory, needed: BoolArray, sector: SmokeSectorSpec, losses: Losses
-    ) -> Choice[TimeProfile]:
+    ) -> Assignment[TimeProfile]:
         """Only the ``needed`` rows must have profiles."""
         table = read_fields(sector.tref.file(self._year), range(1, 10))
         reference = CrossReference.of(table, self._regions, scc=1, region=2, plant=3, pollutant=7)
@@ -81,7 +81,7 @@ class TimeProfiles:
             if names not in found:
                 found[names] = self._profile(names, chosen, table)
             profiles.append(found[names])
-        return Choice(combination[kind], profiles, [reference.origin(*chosen) for chosen in rows])
+        return Assignment(combination[kind], profiles, [reference.origin(*chosen) for chosen in rows])
 
     def _profile(self, names: tuple[str, ...], rows: list[int], tref: Fields) -> TimeProfile:
         def weights(search: int, default: Weights, month: int = 0) -> Weights:

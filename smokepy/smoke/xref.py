@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.delimited import Fields, renamed
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
 from smokepy.core.types import BoolArray, IntArray
-from smokepy.core.us_inventory import FACILITY_COLUMNS, scc_code
+from smokepy.inventories.ff10 import FACILITY_COLUMNS, scc_code
+from smokepy.io.delimited import Fields, renamed
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 

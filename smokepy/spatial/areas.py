@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from smokepy.codes.regions import area_kind, country_of, region_lineage
 from smokepy.config.gridded import AreaSpec
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.regions import area_kind, country_of, region_lineage
+from smokepy.core.shapes import valid_polygons
 from smokepy.core.types import AnyArray, IntArray
+from smokepy.io.vectors import field_text, read_features
 from smokepy.spatial.borders import Borders
-from smokepy.spatial.vectors import field_text, read_features, valid_polygons
 
 MAX_ZONES = 50
 NO_REGION = "unassigned"

@@ -7,14 +7,15 @@ from functools import cached_property
 import numpy as np
 import shapely
 
+from smokepy.codes.regions import area_kind, country_of, former_countries, region_code, region_lineage
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.files import digest, file_digest
 from smokepy.core.notes import note
-from smokepy.core.regions import area_kind, country_of, former_countries, region_code, region_lineage
-from smokepy.core.shipped import shipped_rows
+from smokepy.core.shapes import valid_polygons
 from smokepy.core.types import AnyArray, FloatArray, IntArray
-from smokepy.spatial.vectors import field_text, read_features, valid_polygons
+from smokepy.io.files import digest, file_digest
+from smokepy.io.vectors import field_text, read_features
+from smokepy.shipped import shipped_rows
 
 EMEP_DOMAIN = (-30.0, 30.0, 90.0, 82.0)  # west, south, east, north
 SHORE_DEGREES = 0.05  # a point this far off a generalised coast still belongs to it

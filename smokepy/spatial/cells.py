@@ -12,14 +12,14 @@ from scipy import sparse
 
 from smokepy.core.arrays import sum_by
 from smokepy.core.geodesy import EARTH_RADIUS_M
-from smokepy.core.grid import Grid
+from smokepy.core.grid import Grid, lonlat_bounds
+from smokepy.core.mesh import Mesh
 from smokepy.core.projections import LONLAT, parse_crs, transform
+from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
+from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
-from smokepy.spatial.pieces import lonlat_bounds
-from smokepy.spatial.rasters import Raster, Window
-from smokepy.spatial.remap import Mesh, remapping_weights
-from smokepy.spatial.vectors import densified
+from smokepy.spatial.remap import remapping_weights
 
 _BLOCK_CELLS, _TILE_PIXELS = 400, 2048
 
@@ -36,7 +36,7 @@ def cell_size_m(grid: Grid) -> tuple[float, float]:
     return grid.dx * degree * float(np.cos(np.radians(grid.y.mean()))), grid.dy * degree
 
 
-def divided(grid: Grid, nx: int, ny: int) -> Grid:
+def regridded(grid: Grid, nx: int, ny: int) -> Grid:
     """The same domain with other numbers of columns and rows."""
     return Grid(grid.crs, grid.x0, grid.y0, grid.dx * grid.nx / nx, grid.dy * grid.ny / ny, nx, ny)
 
@@ -94,7 +94,7 @@ def grid_shares(source: Grid, target: Grid) -> sparse.csr_array:
     """The share of each target cell that lies in each source cell, as (target, source)."""
     if source == target:
         return sparse.eye_array(target.size, format="csr")
-    weights = remapping_weights(Mesh.of(source.crs, source.x_edges, source.y_edges), target)
+    weights = remapping_weights(Mesh.of_grid(source), target)
     overlaps = weights @ sparse.diags_array(source.cell_areas_m2.ravel())
     covered, whole = overlaps.sum(axis=1), target.cell_areas_m2.ravel()
     # A cell that is wholly covered must add up to exactly 1, though its area is reckoned in another way.

@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.codes.regions import area_kind
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
 from smokepy.core.period import year_ranges, year_weights
-from smokepy.core.regions import area_kind
 from smokepy.core.types import AnyArray, BoolArray
 from smokepy.spatial.overlays import Overlays, Summed
 from smokepy.spatial.recipes import AREA, POPULATION
 from smokepy.spatial.statistics import UNDATED, read_statistics
-from smokepy.spatial.two_step import Splitter
+from smokepy.spatial.subregions import Subregions
+from smokepy.spatial.two_step import RegionSplitter
 from smokepy.spatial.weights import Weights, reciprocal
-from smokepy.spatial.zones import Zones
 
 _WELL_COVERED, _FULLY_COVERED = 0.9, 0.98
 
@@ -46,29 +46,29 @@ class Composer:
 
     specs: Mapping[str, SurrogateSpec]
     overlays: Overlays
-    zones: Zones
+    subregions: Subregions
     year: int
-    splits: dict[str, Zones] = field(default_factory=dict)  # kept, so that they are cut along the grid only once
+    splits: dict[str, Subregions] = field(default_factory=dict)  # kept, so that they are cut along the grid only once
     tables: dict[str, list[tuple[float, pd.DataFrame]]] = field(default_factory=dict)
     making: tuple[str, ...] = ()  # what is being made cannot be a fallback of its own parts
 
     @cached_property
     def _area(self) -> Weights:
-        return self.overlays.area(self.zones)
+        return self.overlays.area(self.subregions)
 
     @cached_property
     def _is_sea(self) -> BoolArray:
-        return np.array([area_kind(code) == "sea" for code in self.zones.territories], dtype=bool)
+        return np.array([area_kind(code) == "sea" for code in self.subregions.territories], dtype=bool)
 
     @property
     def _is_undivided(self) -> bool:
-        return self.zones.key not in self.splits
+        return self.subregions.key not in self.splits
 
     def _names(self, which: BoolArray) -> str:
-        return listing(np.array(self.zones.territories)[which], 12)
+        return listing(np.array(self.subregions.territories)[which], 12)
 
     def _served(self, weights: Weights) -> BoolArray:
-        return self.zones.sums(weights.total) > 0
+        return self.subregions.sums(weights.total) > 0
 
     def applies(self, name: str) -> BoolArray:
         """The territories that a surrogate is meant for. People on a coast are no proxy for a sea area."""
@@ -81,7 +81,7 @@ class Composer:
 
     def first_of(self, name: str, wanted: BoolArray, *, to_the_end: bool = True) -> tuple[Weights, AnyArray]:
         """The first in a chain of fallbacks that serves each territory, and its name."""
-        weights, waiting, tried = self.zones.nothing, wanted.copy(), np.full(len(wanted), "", dtype=object)
+        weights, waiting, tried = self.subregions.nothing, wanted.copy(), np.full(len(wanted), "", dtype=object)
         used = np.full(len(wanted), AREA, dtype=object)
         tried[~self.applies(name)] = name
         for each in chain_of(self.specs, name, to_the_end=to_the_end):
@@ -99,7 +99,7 @@ class Composer:
         """Without fallbacks."""
         wanted = wanted & self.applies(name)
         if name == AREA or not wanted.any():
-            return self.zones.normalised(self._area, wanted)
+            return self.subregions.normalised(self._area, wanted)
         spec, inner = self.specs[name], replace(self, making=(*self.making, name))
         if spec.blend:
             parts = [(inner.first_of(part, wanted, to_the_end=False)[0], share) for part, share in spec.blend.items()]
@@ -111,8 +111,10 @@ class Composer:
         else:
             editions = editions_of(spec, self.year)
             parts = [(inner._of_files(name, spec, edition, wanted), share) for edition, share in editions.items()]
-        mixed = sum((self.zones.normalised(part, share * wanted) for part, share in parts), self.zones.nothing)
-        return self.zones.normalised(mixed, wanted)
+        mixed = sum(
+            (self.subregions.normalised(part, share * wanted) for part, share in parts), self.subregions.nothing
+        )
+        return self.subregions.normalised(mixed, wanted)
 
     def _note_gaps(self, name: str, names: Sequence[str], parts: Sequence[Weights]) -> None:
         served = [self._served(part) for part in parts]
@@ -122,7 +124,7 @@ class Composer:
 
     def _product(self, names: Sequence[str], wanted: BoolArray) -> Weights:
         """Densities are multiplied cell by cell. Beyond the grid there are no cells, so the first factor holds."""
-        zones = self.zones
+        subregions = self.subregions
         first, *others = (self.first_of(name, wanted, to_the_end=False)[0] for name in names)
         inside, per_area = first.inside, self._area.inside.power(-1)
         served = self._served(first)
@@ -130,12 +132,14 @@ class Composer:
             inside = sparse.csr_array(inside.multiply(other.inside).multiply(per_area))
             served &= self._served(other)
         within = first.inside.sum(axis=1)
-        product = zones.normalised(Weights(inside, inside.sum(axis=1)), zones.sums(within))
-        served &= self._served(product) | (zones.sums(within) == 0)
-        return zones.normalised(Weights(product.inside, product.total + np.maximum(first.total - within, 0)), served)
+        product = subregions.normalised(Weights(inside, inside.sum(axis=1)), subregions.sums(within))
+        served &= self._served(product) | (subregions.sums(within) == 0)
+        return subregions.normalised(
+            Weights(product.inside, product.total + np.maximum(first.total - within, 0)), served
+        )
 
     def _of_files(self, name: str, spec: SurrogateSpec, edition: int, wanted: BoolArray) -> Weights:
-        found = self.overlays.summed(spec, edition, self.zones)
+        found = self.overlays.summed(spec, edition, self.subregions)
         has = self._served(found.weights)
         if spec.classes and not spec.recipe and self._is_undivided and found.coverage.any() and not has.any():
             raise spec.error(
@@ -158,25 +162,27 @@ class Composer:
                 f'The data of surrogate "{name}" cover only part of {self._reach(found, partly)}. '
                 "The whole total is spread over that part; `fill` would change that."
             )
-        return self.zones.normalised(found.weights, served)
+        return self.subregions.normalised(found.weights, served)
 
     def _reach(self, found: Summed, which: BoolArray) -> str:
         shares = [f"{part:.1%}" if part >= 0.001 else "under 0.1%" for part in found.coverage]
-        parts = [f"{code} ({share})" for code, share in zip(self.zones.territories, shares, strict=True)]
+        parts = [f"{code} ({share})" for code, share in zip(self.subregions.territories, shares, strict=True)]
         return listing(np.array(parts)[which], 12)
 
     def _filled(self, name: str, filler: str, found: Summed, wanted: BoolArray) -> Weights:
         """The filler decides how much lies within the reach of the data, so the two need no common unit."""
-        zones, has = self.zones, self._served(found.weights)
+        subregions, has = self.subregions, self._served(found.weights)
         partly = has & (found.coverage < _FULLY_COVERED)
-        weights = zones.normalised(found.weights, wanted & ~partly)
+        weights = subregions.normalised(found.weights, wanted & ~partly)
         if (wanted & partly).any():
-            halves = zones.split(found.reach, partly)
+            halves = subregions.split(found.reach, partly)
             halves = self.splits.setdefault(halves.key, halves)
-            coarse = replace(self, zones=halves).first_of(filler, wanted & partly)[0]
-            reached, beyond = coarse[: len(zones.codes)], coarse[len(zones.codes) :]
-            share = np.where(self._served(reached), zones.sums(reached.total), np.maximum(found.coverage, 1e-12))
-            weights += zones.normalised(found.weights, share * (wanted & partly)) + zones.normalised(beyond, 1 - share)
+            coarse = replace(self, subregions=halves).first_of(filler, wanted & partly)[0]
+            reached, beyond = coarse[: len(subregions.codes)], coarse[len(subregions.codes) :]
+            share = np.where(self._served(reached), subregions.sums(reached.total), np.maximum(found.coverage, 1e-12))
+            weights += subregions.normalised(found.weights, share * (wanted & partly)) + subregions.normalised(
+                beyond, 1 - share
+            )
             if name != POPULATION or self._is_undivided:  # which has been said of the whole zones
                 note(f'The data of "{name}" cover {self._reach(found, partly)}; "{filler}" fills in the rest.')
         # Population is the next fallback anyway, and as such it is reported under its own name.
@@ -188,39 +194,44 @@ class Composer:
         return weights
 
     def _in_two_steps(self, name: str, spec: SurrogateSpec, within: str, wanted: BoolArray) -> Weights:
-        zones, proxy = self.zones, self.first_of(within, wanted)[0]
+        subregions, proxy = self.subregions, self.first_of(within, wanted)[0]
         if name not in self.tables:
             self.tables[name] = read_statistics(spec.files.file(), spec)
-        amounts, used = np.zeros(len(zones.codes)), np.zeros(len(wanted), dtype=bool)
+        amounts, used = np.zeros(len(subregions.codes)), np.zeros(len(wanted), dtype=bool)
         years: set[int] = set()
         estimated: set[str] = set()
         for weight, values in self.tables[name]:
             for territory in np.flatnonzero(wanted).tolist():
-                splitter = Splitter(values, self.year, zones.codes, proxy.total, self._area.total)
-                code, members = zones.territories[territory], np.flatnonzero(zones.owner == territory).tolist()
+                splitter = RegionSplitter(values, self.year, subregions.codes, proxy.total, self._area.total)
+                code, members = (
+                    subregions.territories[territory],
+                    np.flatnonzero(subregions.owner == territory).tolist(),
+                )
                 shares = splitter.shares(code, members)
                 total = splitter.total(code, members) or float(len(self.tables[name]) == 1)
                 amounts += weight * total * shares
                 used[territory] |= bool(total and splitter.years_used)
                 years, estimated = years | splitter.years_used, estimated | splitter.estimated
         self._note_statistics(name, spec, wanted & ~used, years, estimated)
-        amounts = np.where(used[zones.owner], amounts, proxy.total)
+        amounts = np.where(used[subregions.owner], amounts, proxy.total)
         # A zone with a value but none of the proxy takes the next fallback, so that its value stays where it is.
         weights = proxy.scaled(amounts * reciprocal(proxy.total))
         for each in chain_of(self.specs, within)[1:]:
             lacking = (amounts > 0) & (weights.total == 0) & (self._area.total > 0)
             if lacking.any() and each not in self.making:
-                other = self.own(each, zones.sums(lacking.astype(float)) > 0)
+                other = self.own(each, subregions.sums(lacking.astype(float)) > 0)
                 weights += other.scaled(lacking * amounts * reciprocal(other.total))
                 if (taken := lacking & (other.total > 0)).any():
-                    codes = listing(dict.fromkeys(np.array(zones.codes)[taken]))
+                    codes = listing(dict.fromkeys(np.array(subregions.codes)[taken]))
                     note(f'Surrogate "{within}" has nothing in {codes}; "{each}" spreads their part of "{name}".')
         return weights
 
     def _note_statistics(
         self, name: str, spec: SurrogateSpec, unsplit: BoolArray, years: set[int], estimated: set[str]
     ) -> None:
-        if list(self.zones.codes) == list(self.zones.territories) and set(map(len, self.zones.codes)) == {2}:
+        if list(self.subregions.codes) == list(self.subregions.territories) and set(
+            map(len, self.subregions.codes)
+        ) == {2}:
             raise spec.error(
                 "`regions` has no polygons within the countries, so the table cannot be used.",
                 "Add a file of NUTS regions to `regions`, with `code: NUTS_ID`.",

@@ -8,15 +8,16 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from smokepy.codes.regions import area_kind, country_of
 from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.cache import Cache
-from smokepy.core.files import digest
 from smokepy.core.grid import Grid
-from smokepy.core.regions import area_kind, country_of
+from smokepy.core.mesh import Mesh
 from smokepy.core.types import BoolArray, FloatArray, IntArray
+from smokepy.io.cache import Cache
+from smokepy.io.files import digest
 from smokepy.spatial.areas import NO_REGION, Partition
 from smokepy.spatial.borders import Borders
-from smokepy.spatial.remap import OUTSIDE, Mesh, Overlap
+from smokepy.spatial.remap import OUTSIDE, Overlap
 
 # A surrogate's amount in each cell of any grid, on any scale: by name, grid and year.
 Amounts = Callable[[str, Grid, int], FloatArray]

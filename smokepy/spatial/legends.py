@@ -1,7 +1,7 @@
 """The classes of a surrogate, as a file stores them."""
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.shipped import shipped_rows
+from smokepy.shipped import shipped_rows
 
 
 def corine_raster_values() -> dict[str, str]:

@@ -9,18 +9,18 @@ import numpy as np
 import shapely
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.cache import Arrays, Cache
-from smokepy.core.files import digest, file_digest
 from smokepy.core.notes import note
+from smokepy.core.shapes import clipped
 from smokepy.core.types import AnyArray, FloatArray
+from smokepy.io.cache import Arrays, Cache
+from smokepy.io.files import digest, file_digest
+from smokepy.io.rasters import is_raster
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.proxies import overlay_files
 from smokepy.spatial.proxy_tables import is_table
-from smokepy.spatial.rasters import is_raster
-from smokepy.spatial.vectors import clipped
+from smokepy.spatial.subregions import Subregions
 from smokepy.spatial.weights import Weights, area_weights, reciprocal
-from smokepy.spatial.zones import Zones
 
 _NOT_OF_THE_OVERLAY = {"path", "recipe", "fallback", "fill", "min_coverage", "only"}
 
@@ -37,10 +37,12 @@ class Overlays:
     def __init__(self, specs: Mapping[str, SurrogateSpec], borders: Borders, cache: Cache) -> None:
         self._specs, self._borders, self._cache = specs, borders, cache
 
-    def area(self, zones: Zones) -> Weights:
-        return Weights.unpacked(self._cache.fetch("area", zones.key, lambda: area_weights(zones.pieces).packed()))
+    def area(self, subregions: Subregions) -> Weights:
+        return Weights.unpacked(
+            self._cache.fetch("area", subregions.key, lambda: area_weights(subregions.pieces).packed())
+        )
 
-    def summed(self, spec: SurrogateSpec, year: int | None, zones: Zones) -> Summed:
+    def summed(self, spec: SurrogateSpec, year: int | None, subregions: Subregions) -> Summed:
         """All surrogates that read the same files in the same way are summed together, in one pass."""
         paths = spec.files.files(year)
         names = {path.name for path in paths}
@@ -54,11 +56,13 @@ class Overlays:
         measures = sorted(alike)
 
         def build() -> Arrays:
-            pieces = zones.pieces
+            pieces = subregions.pieces
             found = overlay_files(paths, [alike[measure] for measure in measures], pieces, self._borders.land)
             reached = Outlines.of(clipped(pieces.whole(pieces.needed), found.reach)).areas_m2()
             arrays = {
-                "coverage": np.minimum(zones.sums(reached) * reciprocal(zones.sums(pieces.region_areas_m2)), 1),
+                "coverage": np.minimum(
+                    subregions.sums(reached) * reciprocal(subregions.sums(pieces.region_areas_m2)), 1
+                ),
                 "reach": np.frombuffer(shapely.to_wkb(found.reach), dtype=np.uint8),
                 "is_survey": np.array(found.is_survey),
             }
@@ -66,7 +70,7 @@ class Overlays:
                 arrays |= weights.packed(f"{number}_")
             return arrays
 
-        key = [zones.key, _reading(spec, paths[0]), measures, [(path.name, file_digest(path)) for path in paths]]
+        key = [subregions.key, _reading(spec, paths[0]), measures, [(path.name, file_digest(path)) for path in paths]]
         arrays = self._cache.fetch("surrogate", key, build)
         weights = Weights.unpacked(arrays, f"{measures.index(_measure(spec))}_")
         return Summed(weights, arrays["coverage"], arrays["reach"], bool(arrays["is_survey"]))

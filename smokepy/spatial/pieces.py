@@ -8,30 +8,13 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.grid import Grid
+from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.projections import LONLAT, is_plain_lonlat
+from smokepy.core.shapes import clipped, densified, divided, only_polygons, valid_polygons
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.spatial.coverage import Outlines
-from smokepy.spatial.vectors import clipped, densified, divided, only_polygons, valid_polygons
 
 _MOST_STEPS_PER_CELL = 4
-
-
-def lonlat_bounds(grid: Grid) -> tuple[float, float, float, float]:
-    """West, south, east and north of a box that holds the grid. East may exceed 180."""
-    if grid.is_lonlat:
-        return grid.x0, grid.y0, float(grid.x_edges[-1]), float(grid.y_edges[-1])
-    x, y = np.meshgrid(*(np.linspace(edges[0], edges[-1], 101) for edges in (grid.x_edges, grid.y_edges)))
-    lon, lat = grid.to_lonlat(x, y)
-    if not np.isfinite(lon).all():
-        return -180.0, -90.0, 180.0, 90.0
-    south_pole, north_pole = grid.locate(np.zeros(2), np.array([-89.999, 89.999])) >= 0
-    lon = (lon - lon[50, 50] + 180) % 360 - 180 + lon[50, 50]
-    margin = 0.01 * np.ptp(lat)
-    south, north = max(lat.min() - margin, -89.999), min(lat.max() + margin, 89.999)
-    if south_pole or north_pole:
-        return -180.0, -90.0 if south_pole else float(south), 180.0, 90.0 if north_pole else float(north)
-    return float(lon.min() - margin), float(south), float(lon.max() + margin), float(north)
 
 
 def on_grid(shapes: AnyArray, grid: Grid) -> tuple[AnyArray, BoolArray]:

@@ -12,14 +12,14 @@ from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
 from smokepy.core.types import AnyArray
-from smokepy.spatial.osm import is_osm, read_osm
+from smokepy.io.osm import is_osm, read_osm
+from smokepy.io.rasters import Raster, is_raster, open_raster
+from smokepy.io.vectors import Features, feature_batches
 from smokepy.spatial.pieces import Pieces
 from smokepy.spatial.proxy_tables import POPULATION_COLUMN, is_table, read_proxy_table
 from smokepy.spatial.raster_overlay import raster_weights
-from smokepy.spatial.rasters import Raster, is_raster, open_raster
 from smokepy.spatial.reach import EVERYWHERE, bounds_of, ground_of
 from smokepy.spatial.vector_overlay import vector_weights
-from smokepy.spatial.vectors import Features, feature_batches
 from smokepy.spatial.weights import Weights
 
 _CORINE_FIELD = r"code_?\d\d(\d\d)?|clc_?code"

@@ -13,10 +13,10 @@ from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError, listing
 from smokepy.core.notes import note
 from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs
-from smokepy.core.tables import Table, column_key, read_table
 from smokepy.core.types import AnyArray, BoolArray, FloatArray
-from smokepy.spatial.rasters import Raster, Window
-from smokepy.spatial.vectors import Features, to_lonlat
+from smokepy.io.rasters import Raster, Window
+from smokepy.io.tables import Table, column_key, read_table
+from smokepy.io.vectors import Features, to_lonlat
 
 POPULATION_COLUMN = r"(population|pop|tot_p)_?(\d{4})?"
 _CELL_CODE = "grd_id"

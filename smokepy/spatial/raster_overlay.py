@@ -7,17 +7,17 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
+from smokepy.codes.regions import area_kind
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError
 from smokepy.core.projections import LONLAT
-from smokepy.core.regions import area_kind
+from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray, compiled
+from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 from smokepy.spatial.legends import raster_classes
 from smokepy.spatial.pieces import Pieces
-from smokepy.spatial.rasters import Raster, Window
 from smokepy.spatial.reach import RasterReach
-from smokepy.spatial.vectors import densified
 from smokepy.spatial.weights import Weights
 
 WINDOW_PIXELS = 1 << 21

@@ -6,8 +6,8 @@ from scipy import ndimage
 
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.types import AnyArray, BoolArray
+from smokepy.io.rasters import METRES_PER_DEGREE, Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
-from smokepy.spatial.rasters import METRES_PER_DEGREE, Raster, Window
 
 EVERYWHERE = shapely.box(-180, -90, 180, 90)
 _MOST_BLOCKS = 2048  # along the longer side

@@ -8,7 +8,7 @@ import yaml
 
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import suggestion
-from smokepy.core.shipped import shipped_path
+from smokepy.shipped import shipped_path
 
 AREA, POPULATION = "area", "population"
 Specs = Mapping[str, SurrogateSpec]

@@ -7,108 +7,40 @@ import shapely
 from scipy import sparse
 
 from smokepy.core.arrays import sum_by
-from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
 from smokepy.core.grid import Grid
-from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, transform
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
+from smokepy.core.mesh import Mesh
+from smokepy.core.projections import LONLAT, transform
+from smokepy.core.shapes import densified
+from smokepy.core.types import AnyArray, FloatArray, IntArray
 from smokepy.spatial.coverage import Lattice, Outlines
-from smokepy.spatial.pieces import Pieces, lonlat_bounds
-from smokepy.spatial.vectors import densified, reproject, valid_polygons
+from smokepy.spatial.pieces import Pieces
 
-MAX_PIXELS = 50_000_000
 OUTSIDE = -1
 _SEGMENT_M, _MOST_SEGMENTS = 6000.0, 16  # a cell's edge, cut this short, keeps its course to about a metre
 _SLIVER = 1e-3  # of an overlap: what two drawings of one curved edge may leave between them
 _NOISE = 1e-9  # of a pixel
 
 
-@dataclass(frozen=True, eq=False)
-class Mesh:
-    """The pixels of a gridded inventory, numbered row by row from the south-west. The edges ascend."""
+def pixel_cover(mesh: Mesh, outlines: Outlines) -> sparse.csr_array:
+    """Shapes by pixels: the share of each pixel's area within each shape, which is in the mesh's CRS."""
+    if mesh.in_degrees:  # true area is even in the sine of latitude
+        y = _position(np.sin(np.radians(outlines.y)), np.sin(np.radians(mesh.y_edges)))
+    else:
+        y = _position(outlines.y, mesh.y_edges)
+    matrix = sparse.csr_array((len(outlines), mesh.size))
+    for turn in (0, 360, -360) if mesh.in_degrees else (0,):
+        x = outlines.x + turn
+        if (x > mesh.x_edges[0]).any() and (x < mesh.x_edges[-1]).any():
+            matrix += Lattice(outlines.moved(_position(x, mesh.x_edges), y)).coverage(0, 0, *mesh.shape[::-1])
+    return matrix
 
-    crs: str
-    x_edges: FloatArray
-    y_edges: FloatArray
 
-    def __post_init__(self) -> None:
-        if self.size > MAX_PIXELS:
-            raise ValueError(f"{self.size:,} cells exceed the limit of {MAX_PIXELS:,}; cut the file into tiles")
-        if not all((np.diff(edges) > 0).all() for edges in (self.x_edges, self.y_edges)):
-            raise ValueError("the coordinates repeat, are out of order or are not on the Earth; check them and `crs`")
-
-    @classmethod
-    def of(cls, crs: str, x_edges: FloatArray, y_edges: FloatArray) -> "Mesh":
-        """Outer pixels that reach past a pole, or round the Earth onto each other, are cut back."""
-        if parse_crs(crs).is_geographic:
-            excess = max(x_edges[-1] - x_edges[0] - 360, 0) / 2
-            x_edges = np.clip(x_edges, x_edges[0] + excess, x_edges[-1] - excess)
-            y_edges = np.clip(y_edges, -90, 90)
-        return cls(LONLAT if is_plain_lonlat(crs) else crs, np.asarray(x_edges, float), np.asarray(y_edges, float))
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return len(self.y_edges) - 1, len(self.x_edges) - 1
-
-    @property
-    def size(self) -> int:
-        return self.shape[0] * self.shape[1]
-
-    @property
-    def in_degrees(self) -> bool:
-        return parse_crs(self.crs).is_geographic
-
-    def areas_m2(self) -> FloatArray:
-        if self.in_degrees:
-            return np.outer(band_areas_m2(self.y_edges, 1.0), np.diff(self.x_edges)).ravel()
-        return mesh_areas_m2(*transform(self.crs, LONLAT, *np.meshgrid(self.x_edges, self.y_edges))).ravel()
-
-    def locate(self, x: FloatArray, y: FloatArray) -> IntArray:
-        """The pixel of each point in the mesh's own coordinates; -1 beyond it."""
-        column, row = np.searchsorted(self.x_edges, x, "right") - 1, np.searchsorted(self.y_edges, y, "right") - 1
-        rows, columns = self.shape
-        return np.where((column >= 0) & (column < columns) & (row >= 0) & (row < rows), row * columns + column, -1)
-
-    def corners(self, pixels: IntArray) -> tuple[FloatArray, FloatArray]:
-        """Longitude and latitude of the corners of some pixels."""
-        row, column = np.divmod(pixels, self.shape[1])
-        x, y = self.x_edges[column[:, None] + [0, 1, 1, 0]], self.y_edges[row[:, None] + [0, 0, 1, 1]]
-        return transform(self.crs, LONLAT, x.ravel(), y.ravel())
-
-    def outline(self, pixels: BoolArray) -> shapely.Geometry:
-        """The area of the marked pixels, in longitude and latitude."""
-        steps = np.diff(pixels.reshape(self.shape).astype(np.int8), axis=1, prepend=0, append=0)
-        (row, first), (_, last) = np.nonzero(steps > 0), np.nonzero(steps < 0)
-        area = shapely.union_all(
-            shapely.box(self.x_edges[first], self.y_edges[row], self.x_edges[last], self.y_edges[row + 1])
-        )
-        if self.crs != LONLAT:
-            return valid_polygons(reproject(np.array([area]), self.crs, LONLAT))[0]
-        turns = [shapely.transform(area, lambda points, by=by: points - [by, 0]) for by in (0, 360)]
-        return shapely.union_all(shapely.buffer(shapely.intersection(turns, shapely.box(-180, -90, 180, 90)), 0))
-
-    def cover(self, outlines: Outlines) -> sparse.csr_array:
-        """Shapes by pixels: the share of each pixel's area within each shape, which is in the mesh's CRS."""
-        if self.in_degrees:  # true area is even in the sine of latitude
-            y = _position(np.sin(np.radians(outlines.y)), np.sin(np.radians(self.y_edges)))
-        else:
-            y = _position(outlines.y, self.y_edges)
-        matrix = sparse.csr_array((len(outlines), self.size))
-        for turn in (0, 360, -360) if self.in_degrees else (0,):
-            x = outlines.x + turn
-            if (x > self.x_edges[0]).any() and (x < self.x_edges[-1]).any():
-                matrix += Lattice(outlines.moved(_position(x, self.x_edges), y)).coverage(0, 0, *self.shape[::-1])
-        return matrix
-
-    def cover_polygons(self, shapes: AnyArray) -> sparse.csr_array:
-        """The same for lon-lat polygons."""
-        if self.crs != LONLAT:  # the projection may fail far from the mesh
-            west, south, east, north = self.lonlat_bounds()
-            shapes = shapely.clip_by_rect(shapes, west - 1, south - 1, east + 1, north + 1)
-        return self.cover(Outlines.of(densified(shapes, LONLAT, 5)).projected(LONLAT, self.crs))
-
-    def lonlat_bounds(self) -> tuple[float, float, float, float]:
-        x, y = self.x_edges, self.y_edges
-        return lonlat_bounds(Grid(self.crs, x[0], y[0], (x[-1] - x[0]) / 100, (y[-1] - y[0]) / 100, 100, 100))
+def polygon_pixel_cover(mesh: Mesh, shapes: AnyArray) -> sparse.csr_array:
+    """The same for lon-lat polygons."""
+    if mesh.crs != LONLAT:  # the projection may fail far from the mesh
+        west, south, east, north = mesh.lonlat_bounds()
+        shapes = shapely.clip_by_rect(shapes, west - 1, south - 1, east + 1, north + 1)
+    return pixel_cover(mesh, Outlines.of(densified(shapes, LONLAT, 5)).projected(LONLAT, mesh.crs))
 
 
 def _position(values: FloatArray, edges: FloatArray) -> FloatArray:
@@ -163,7 +95,7 @@ def _cell_outlines(grid: Grid, mesh: Mesh) -> Outlines:
 
 def remapping_weights(mesh: Mesh, grid: Grid) -> sparse.csr_array:
     """Cells by pixels: the share of each pixel that lies in each cell."""
-    return mesh.cover(_cell_outlines(grid, mesh))
+    return pixel_cover(mesh, _cell_outlines(grid, mesh))
 
 
 @dataclass(frozen=True)
@@ -216,11 +148,11 @@ class Overlap:
 def _fragments(mesh: Mesh, grid: Grid, shapes: AnyArray) -> Overlap:
     """Of the shapes alone, each measured by itself."""
     pieces = Pieces.cut([""] * len(shapes), shapes, grid)
-    inside = mesh.cover(pieces.outlines(mesh.crs)).tocoo()
+    inside = pixel_cover(mesh, pieces.outlines(mesh.crs)).tocoo()
     shape = pieces.region[inside.row]
     partly_out = pieces.beyond | ~pieces.present
     within = sparse.csr_array((inside.data * partly_out[shape], (shape, inside.col)), shape=(len(shapes), mesh.size))
-    outside = (mesh.cover_polygons(pieces.whole(partly_out)) - within).tocoo()
+    outside = (polygon_pixel_cover(mesh, pieces.whole(partly_out)) - within).tocoo()
     return Overlap(
         np.concatenate([inside.col, outside.col]),
         np.concatenate([pieces.cell[inside.row], np.full(outside.nnz, OUTSIDE)]),

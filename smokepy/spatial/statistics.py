@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.regions import region_code
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError, listing, suggestion
 from smokepy.core.notes import note
-from smokepy.core.regions import region_code
-from smokepy.core.shipped import shipped_rows
-from smokepy.core.tables import Table, column_key, read_table
+from smokepy.io.tables import Table, column_key, read_table
+from smokepy.shipped import shipped_rows
 
 UNDATED = 0  # the year of a table that names none
 _JOINED = r"(.*_)?geo_time(_period)?"

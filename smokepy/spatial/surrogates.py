@@ -8,18 +8,17 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.cache import Cache
 from smokepy.core.errors import InputError, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.types import BoolArray
+from smokepy.io.cache import Cache
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.composition import Composer, chain_of, editions_of
 from smokepy.spatial.overlays import Overlays
-from smokepy.spatial.recipes import AREA, POPULATION, unused_surrogates, with_recipes
+from smokepy.spatial.recipes import AREA, with_recipes
+from smokepy.spatial.subregions import Subregions
 from smokepy.spatial.weights import Weights
-from smokepy.spatial.zones import Zones
 
-__all__ = ["AREA", "POPULATION", "Surrogates", "unused_surrogates", "with_recipes"]
 _ANY_YEAR = 2200  # the latest edition of dated files
 
 
@@ -36,8 +35,8 @@ class Surrogates:
     @cached_property
     def _composer(self) -> Composer:
         subdivided = any(spec.within for spec in self.specs.values())
-        zones = Zones.of(self._borders, self.territories, self._grid, subdivided=subdivided)
-        return Composer(self.specs, self._overlays, zones, year=_ANY_YEAR)
+        subregions = Subregions.of(self._borders, self.territories, self._grid, subdivided=subdivided)
+        return Composer(self.specs, self._overlays, subregions, year=_ANY_YEAR)
 
     def chain(self, name: str) -> list[str]:
         """The surrogates to try in turn. One that the config lacks is passed over."""
@@ -51,24 +50,24 @@ class Surrogates:
         """Territories by cells, and the surrogate that each one got. Only the wanted territories are filled."""
         present = self.weights(AREA, year).inside.sum(axis=1) > 0
         weights, used = replace(self._composer, year=year).first_of(name, wanted & present)
-        return self._composer.zones.joined(weights).inside, list(used)
+        return self._composer.subregions.joined(weights).inside, list(used)
 
     def weights(self, name: str, year: int = _ANY_YEAR) -> Weights:
         """By territory, without fallbacks. A plain file keeps its own unit: a count, m or m².
 
         A surrogate that is made from several has no unit, and is scaled to the area of each territory.
         """
-        zones, spec = self._composer.zones, self.specs.get(name)
+        subregions, spec = self._composer.subregions, self.specs.get(name)
         if name == AREA:
-            return zones.joined(self._overlays.area(zones))
+            return subregions.joined(self._overlays.area(subregions))
         if spec is None:
             raise InputError(f'there is no surrogate "{name}".', suggestion(name, [*self.specs, AREA]))
         if spec.parts:
             area = self.weights(AREA, year)
             made = replace(self._composer, year=year).own(name, area.inside.sum(axis=1) > 0)
-            return zones.joined(made).scaled(area.total)
+            return subregions.joined(made).scaled(area.total)
         editions = [
-            self._overlays.summed(spec, edition, zones).weights.scaled(np.full(len(zones.codes), share))
+            self._overlays.summed(spec, edition, subregions).weights.scaled(np.full(len(subregions.codes), share))
             for edition, share in editions_of(spec, year).items()
         ]
-        return zones.joined(sum(editions[1:], editions[0]))
+        return subregions.joined(sum(editions[1:], editions[0]))

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from smokepy.core.regions import region_lineage
+from smokepy.codes.regions import region_lineage
 from smokepy.core.types import FloatArray
 
 _SLIVER = 0.02  # of a region's area: less than this outside its subregions comes of coastlines that differ
@@ -17,7 +17,7 @@ _MOST_YEARS_FURTHER = 15  # than the table's nearest year
 Members = list[int]  # zones
 
 
-class Splitter:
+class RegionSplitter:
     """Splits from the top down, so that each level may come from the year, and the NUTS edition, that has it."""
 
     def __init__(
@@ -36,31 +36,31 @@ class Splitter:
         self.years_used: set[int] = set()
         self.estimated: set[str] = set()  # regions without a value, beside others that have one
 
-    def total(self, code: str, zones: Members) -> float:
+    def total(self, code: str, subregions: Members) -> float:
         """The value of a region in the nearest year that has one; zero if none has."""
-        series = self._series(code, zones)
+        series = self._series(code, subregions)
         return float(np.nan_to_num(series[np.argmin(np.where(np.isnan(series), np.inf, self._distance))]))
 
-    def shares(self, code: str, zones: Members) -> FloatArray:
+    def shares(self, code: str, subregions: Members) -> FloatArray:
         """Each zone's share of a region, over all zones. What no statistic decides follows the proxy."""
-        parts, rest, is_sliver = self._parts(code, zones)
+        parts, rest, is_sliver = self._parts(code, subregions)
         if not parts:
-            return self._by_proxy(zones)
+            return self._by_proxy(subregions)
         groups = [*parts.values(), *([] if is_sliver else [rest])]
         amounts = self._amounts(code, parts, groups)
         inner = [self.shares(*part) for part in parts.items()] + ([] if is_sliver else [self._by_proxy(rest)])
         shares = np.asarray(amounts @ np.array(inner))
-        if is_sliver and (proxy := self._proxy[zones].sum()) > 0:
+        if is_sliver and (proxy := self._proxy[subregions].sum()) > 0:
             shares *= 1 - self._proxy[rest].sum() / proxy
             shares[rest] = self._proxy[rest] / proxy
         return shares
 
-    def _parts(self, code: str, zones: Members) -> tuple[dict[str, Members], Members, bool]:
+    def _parts(self, code: str, subregions: Members) -> tuple[dict[str, Members], Members, bool]:
         """The next finer regions with their zones, the zones in none of them, and whether these are mere slivers."""
-        rest = [zone for zone in zones if self._codes[zone] == code]
-        is_sliver = bool(self._areas[rest].sum() <= _SLIVER * self._areas[zones].sum())
+        rest = [zone for zone in subregions if self._codes[zone] == code]
+        is_sliver = bool(self._areas[rest].sum() <= _SLIVER * self._areas[subregions].sum())
         parts: dict[str, Members] = {}
-        for zone in zones:
+        for zone in subregions:
             lineage = list(region_lineage(self._codes[zone]))
             # Where polygons are missing, a level that has none of its own may be incomplete and is passed over.
             finer = [each for each in lineage[: lineage.index(code)] if is_sliver or each in self._drawn]
@@ -68,9 +68,9 @@ class Splitter:
                 parts.setdefault(finer[-1], []).append(zone)
         return parts, rest, is_sliver
 
-    def _series(self, code: str, zones: Members) -> FloatArray:
+    def _series(self, code: str, subregions: Members) -> FloatArray:
         own = self._values.get(code, np.full(len(self._years), np.nan))
-        parts, _, is_sliver = self._parts(code, zones)
+        parts, _, is_sliver = self._parts(code, subregions)
         if not parts and code not in self._values and code in self._finer:  # the table is finer than the polygons
             return np.asarray(np.sum([self._series(part, []) for part in sorted(self._finer[code])], axis=0))
         if not (parts and is_sliver and np.isnan(own).any()):
@@ -106,7 +106,7 @@ class Splitter:
         amounts += left * np.array([among[group].sum() for group in groups])
         return np.asarray(amounts / amounts.sum()) if amounts.any() else expected
 
-    def _by_proxy(self, zones: Members) -> FloatArray:
+    def _by_proxy(self, subregions: Members) -> FloatArray:
         shares = np.zeros(len(self._codes))
-        shares[zones] = (self._proxy if self._proxy[zones].any() else self._areas)[zones]
+        shares[subregions] = (self._proxy if self._proxy[subregions].any() else self._areas)[subregions]
         return np.asarray(shares / (shares.sum() or 1.0))

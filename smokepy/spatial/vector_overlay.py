@@ -11,12 +11,13 @@ from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.arrays import group_rows, sum_by
 from smokepy.core.errors import InputError
 from smokepy.core.geodesy import distance_m
+from smokepy.core.shapes import valid_polygons
 from smokepy.core.types import AnyArray, FloatArray
+from smokepy.io.vectors import Features, field_text
 from smokepy.spatial.borders import SHORE_DEGREES, containing
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.legends import stored_classes
 from smokepy.spatial.pieces import Pieces
-from smokepy.spatial.vectors import Features, field_text, valid_polygons
 from smokepy.spatial.weights import Weights
 
 Measure = Callable[[AnyArray], FloatArray]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.cache import Arrays, pack_matrix, unpack_matrix
 from smokepy.core.types import FloatArray
+from smokepy.io.cache import Arrays, pack_matrix, unpack_matrix
 from smokepy.spatial.pieces import Pieces
 
 

@@ -10,14 +10,14 @@ from typing import Literal
 
 import numpy as np
 
+from smokepy.codes.pollutants import COARSE_PM, PM10, PM25, molar_masses, pollutant_name
+from smokepy.codes.sectors import nearest, sector_code
 from smokepy.config.particles import ParticlesSpec
 from smokepy.config.rules import MechanismSpec
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.pollutants import COARSE_PM, PM10, PM25, molar_masses, pollutant_name
-from smokepy.core.profiles import Species, Split
-from smokepy.core.sectors import nearest, sector_code
-from smokepy.core.shipped import shipped_path, shipped_rows
-from smokepy.core.tables import TableOptions, has_columns, read_table
+from smokepy.core.profiles import SpeciationProfile, Species
+from smokepy.io.tables import TableOptions, has_columns, read_table
+from smokepy.shipped import shipped_path, shipped_rows
 from smokepy.speciation.sizes import size_species
 
 NONE, PARTICLES = "none", "particles"
@@ -29,10 +29,10 @@ _UNITS: dict[str, Literal["mol", "g"]] = {"mol/g": "mol", "mol/mol": "mol", "g/g
 class Mechanism:
     name: str
     species: Mapping[str, Species]  # in the order of the output
-    splits: Mapping[str, Mapping[str, Split]]  # by pollutant, then sector
+    splits: Mapping[str, Mapping[str, SpeciationProfile]]  # by pollutant, then sector
     sizes: "Mechanism | None" = None  # size bands, which count one pollutant's mass a second time
 
-    def split(self, pollutant: str, sector: str, chosen: str | None = None) -> Split | None:
+    def split(self, pollutant: str, sector: str, chosen: str | None = None) -> SpeciationProfile | None:
         """The split that a rule chose, else the nearest sector's, else the one for any sector."""
         own = self._own_split(pollutant, sector, chosen)
         if self.sizes is None or pollutant not in self.sizes.splits:
@@ -40,12 +40,12 @@ class Mechanism:
         by_size = self.sizes.split(pollutant, sector, chosen)
         if pollutant not in self.splits:
             return by_size
-        return own and by_size and Split(f"{own.name}; {by_size.name}", own.amounts + by_size.amounts)
+        return own and by_size and SpeciationProfile(f"{own.name}; {by_size.name}", own.amounts + by_size.amounts)
 
-    def _own_split(self, pollutant: str, sector: str, chosen: str | None) -> Split | None:
+    def _own_split(self, pollutant: str, sector: str, chosen: str | None) -> SpeciationProfile | None:
         by_sector = self.splits.get(pollutant)
         if by_sector is None:
-            return Split("counted in other fractions", ()) if self._covers(pollutant) else None
+            return SpeciationProfile("counted in other fractions", ()) if self._covers(pollutant) else None
         return (
             (nearest(by_sector, chosen) if chosen else None) or nearest(by_sector, sector) or by_sector.get(_ANY_SECTOR)
         )
@@ -110,7 +110,7 @@ def _joined(name: str, tables: Sequence[Mechanism]) -> Mechanism:
 
 def _united(name: str, files: Sequence[Mechanism]) -> Mechanism:
     """The files of one table. Each pollutant and sector must stand in only one of them."""
-    splits: dict[str, dict[str, Split]] = defaultdict(dict)
+    splits: dict[str, dict[str, SpeciationProfile]] = defaultdict(dict)
     for file in files:
         for pollutant, by_sector in file.splits.items():
             for sector, split in by_sector.items():
@@ -153,7 +153,9 @@ def _pass_through(pollutants: Sequence[str]) -> Mechanism:
     if len(set(names.values())) < len(names):
         raise ValueError("two pollutants differ only in punctuation and would share a variable; rename one of them")
     species = {name: Species(name, "g", molar_masses().get(pollutant)) for pollutant, name in names.items()}
-    splits = {pollutant: {_ANY_SECTOR: Split("mass", ((name, 1000.0),))} for pollutant, name in names.items()}
+    splits = {
+        pollutant: {_ANY_SECTOR: SpeciationProfile("mass", ((name, 1000.0),))} for pollutant, name in names.items()
+    }
     return Mechanism(NONE, species, splits)
 
 
@@ -189,7 +191,7 @@ def _read(path: Path, options: TableOptions | None = None) -> Mechanism:
         amounts[pollutant, sector][name] = float(
             1000 * factor / (molar_masses()[pollutant] if unit == "mol/mol" else 1)
         )
-    splits: dict[str, dict[str, Split]] = defaultdict(dict)
+    splits: dict[str, dict[str, SpeciationProfile]] = defaultdict(dict)
     for (pollutant, sector), amount in amounts.items():
-        splits[pollutant][sector] = Split(f"{path.name}, {sector or 'any sector'}", tuple(amount.items()))
+        splits[pollutant][sector] = SpeciationProfile(f"{path.name}, {sector or 'any sector'}", tuple(amount.items()))
     return Mechanism(path.name, species, dict(splits))

@@ -9,7 +9,7 @@ import numpy as np
 
 from smokepy.config.particles import Mixture, ModeSpec, ParticlesSpec
 from smokepy.core.notes import note
-from smokepy.core.profiles import Species, Split
+from smokepy.core.profiles import SpeciationProfile, Species
 from smokepy.core.types import FloatArray
 
 TOTAL_NUMBER = "NUM_TOTAL"
@@ -82,15 +82,15 @@ def mixture_in_bands(spec: ParticlesSpec, mixture: Mixture) -> FloatArray:
     return total
 
 
-def size_species(spec: ParticlesSpec) -> tuple[list[Species], Mapping[Mixture, Split]]:
+def size_species(spec: ParticlesSpec) -> tuple[list[Species], Mapping[Mixture, SpeciationProfile]]:
     """The species ``MASS_11P2NM``, ``NUM_11P2NM`` and so on, and the splits of vehicular and other mass into them."""
     sizes = [f"{label.replace('.', 'P')}NM" for label in Bands.of(spec).labels]
     species = [Species(f"MASS_{size}", "g") for size in sizes]
     species += [Species(name, "particles") for name in [*(f"NUM_{size}" for size in sizes), TOTAL_NUMBER]]
 
-    def split(mixture: Mixture) -> Split:
+    def split(mixture: Mixture) -> SpeciationProfile:
         kg, number = mixture_in_bands(spec, mixture)
         amounts = [*(1000 * kg).tolist(), *number.tolist(), float(number.sum())]
-        return Split(f"{mixture} sizes", tuple(zip((each.name for each in species), amounts, strict=True)))
+        return SpeciationProfile(f"{mixture} sizes", tuple(zip((each.name for each in species), amounts, strict=True)))
 
     return species, {"vehicular": split("vehicular"), "other": split("other")}

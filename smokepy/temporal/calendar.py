@@ -8,7 +8,7 @@ import numpy as np
 
 from smokepy.core.errors import InputError
 from smokepy.core.period import Period
-from smokepy.core.profiles import Clock, TimeProfile
+from smokepy.core.profiles import LocalTime, TimeProfile
 from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.temporal.clocks import utc_offset_minutes, weekday_of
 
@@ -21,7 +21,7 @@ class TimeClasses:
     """The distinct ways in which sources run through the year."""
 
     profiles: Sequence[TimeProfile]
-    clocks: Sequence[Clock]
+    clocks: Sequence[LocalTime]
     profile: IntArray
     clock: IntArray
     month: IntArray  # 1 to 12 for one month of a monthly inventory, else 0
@@ -31,7 +31,7 @@ class TimeClasses:
 
 
 @dataclass(frozen=True)
-class _LocalTime:
+class _WallClock:
     """Each is (clock, hour, 2): the two local hours that a UTC hour overlaps, with their weights."""
 
     month: IntArray
@@ -41,7 +41,7 @@ class _LocalTime:
     weight: FloatArray
 
     @classmethod
-    def of(cls, clocks: Sequence[Clock], hours: TimeArray) -> "_LocalTime":
+    def of(cls, clocks: Sequence[LocalTime], hours: TimeArray) -> "_WallClock":
         minutes = np.array([utc_offset_minutes(clock, hours) for clock in clocks], dtype=int).reshape(
             len(clocks), len(hours)
         )
@@ -71,7 +71,7 @@ class Calendar:
     ) -> None:
         self.classes, self.year, self.compatible = classes, year, compatible
         self._period = Period.of_year(year)
-        self._local = _LocalTime.of(classes.clocks, self._period.hours)
+        self._local = _WallClock.of(classes.clocks, self._period.hours)
         self._utc_month = self._period.hours.astype("M8[M]").astype(int) % 12
         profiles = classes.profiles
         hours = np.array([profile.hours for profile in profiles]).reshape(-1, 7, 24)

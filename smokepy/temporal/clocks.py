@@ -11,7 +11,7 @@ import pandas as pd
 
 from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
-from smokepy.core.profiles import SUNDAY, Clock
+from smokepy.core.profiles import SUNDAY, LocalTime
 from smokepy.core.types import AnyArray, FloatArray, IntArray, TimeArray
 
 _MINUTE = np.timedelta64(1, "m")
@@ -22,7 +22,7 @@ def weekday_of(days: TimeArray) -> IntArray:
     return (days.astype("M8[D]").astype(np.int64) + 3) % 7
 
 
-def utc_offset_minutes(clock: Clock, hours: TimeArray) -> IntArray:
+def utc_offset_minutes(clock: LocalTime, hours: TimeArray) -> IntArray:
     if clock.zone:
         utc = pd.DatetimeIndex(hours.astype("M8[s]"), tz="UTC")
         return np.asarray((utc.tz_convert(ZoneInfo(clock.zone)).tz_localize(None).to_numpy() - hours) // _MINUTE)
@@ -92,7 +92,7 @@ def _zones_at(lon: FloatArray, lat: FloatArray) -> list[str]:
 
 @cache
 def _offsets_of(zone: str, year: int) -> bytes:
-    return utc_offset_minutes(Clock(zone), Period.of_year(year).hours).tobytes()
+    return utc_offset_minutes(LocalTime(zone), Period.of_year(year).hours).tobytes()
 
 
 def only_zone(country: str | None, year: int) -> str | None:

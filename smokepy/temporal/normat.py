@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.core.allocation import Modulation
-from smokepy.core.cache import Arrays, Cache
 from smokepy.core.errors import MissingInputError
-from smokepy.core.files import file_digest
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.cache import Arrays, Cache
+from smokepy.io.files import file_digest
 
 _VALUES_PER_STEP = 4_000_000
 

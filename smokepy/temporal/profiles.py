@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 
+from smokepy.codes.sectors import member_of_set
 from smokepy.config.rules import TimeProfileSpec
 from smokepy.core.errors import suggestion
 from smokepy.core.profiles import TimeProfile
-from smokepy.core.sectors import member_of_set
-from smokepy.core.shipped import shipped_rows
+from smokepy.shipped import shipped_rows
 
 FLAT = TimeProfile("flat")
 

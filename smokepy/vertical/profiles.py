@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
 
+from smokepy.codes.sectors import member_of_set
 from smokepy.config.rules import HeightProfileSpec
 from smokepy.core.errors import suggestion
 from smokepy.core.profiles import HeightProfile, Plume, Release, Surface
-from smokepy.core.sectors import member_of_set
-from smokepy.core.shipped import shipped_rows
+from smokepy.shipped import shipped_rows
 
 WITHOUT_WIND = "tno_bieser"  # made from SMOKE-EU's own plume rise
 _BUILT_IN: dict[str, Release] = {"surface": Surface(), "plume": Plume()}

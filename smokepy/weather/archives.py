@@ -12,10 +12,10 @@ from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Any, BinaryIO
 
-from smokepy.core.archives import MAX_UNPACKED_BYTES
 from smokepy.core.errors import InputError
-from smokepy.core.files import file_stamp, reading
-from smokepy.core.netcdf import open_netcdf
+from smokepy.io.archives import MAX_UNPACKED_BYTES
+from smokepy.io.files import file_stamp, reading
+from smokepy.io.netcdf import open_netcdf
 
 _SUFFIXES = (".nc", ".nc4", ".netcdf", ".grib", ".grb", ".grib2", ".grb2")
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 from smokepy.config.weather import Role, WeatherSpec
 from smokepy.core.errors import MissingInputError, Problems, suggestion
-from smokepy.core.files import file_stamp
 from smokepy.core.grid import Grid
 from smokepy.core.notes import collecting, note
-from smokepy.core.paths import days_of
-from smokepy.weather.products import Product, Series
+from smokepy.io.files import file_stamp
+from smokepy.io.paths import days_of
+from smokepy.weather.products import Product, WeatherSeries
 from smokepy.weather.registry import reader_for
 from smokepy.weather.stations import COLUMN_NAMES
 from smokepy.weather.variables import VARIABLES
@@ -32,7 +32,7 @@ class Catalogue:
         sources = [(spec, self._series(spec, year)) for spec in self._specs if role in spec.roles]
         return Weather(sources, self._grid)
 
-    def _series(self, spec: WeatherSpec, year: int) -> Series:
+    def _series(self, spec: WeatherSpec, year: int) -> WeatherSeries:
         days = [date(year - 1, 12, 31), *days_of(year), date(year + 1, 1, 1)]
         paths = spec.path.files() if spec.path.span == "period" else spec.path.existing(days)
         if not paths:
@@ -48,7 +48,7 @@ class Catalogue:
         for _, _, notes in scans.values():
             for message in notes:
                 note(message)
-        series = Series.of([product for _, products, _ in scans.values() for product in products])
+        series = WeatherSeries.of([product for _, products, _ in scans.values() for product in products])
         for ours, theirs in spec.variables.items():
             if ours not in VARIABLES and ours not in COLUMN_NAMES:
                 raise spec.error(f'"{ours}" is not a weather variable.', suggestion(ours, VARIABLES), "variables")

@@ -8,16 +8,16 @@ import numpy as np
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, cause_and_remedy, short_path
-from smokepy.core.netcdf import is_netcdf
 from smokepy.core.notes import note
 from smokepy.core.projections import is_plain_lonlat
 from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.netcdf import is_netcdf
 from smokepy.weather import names
 from smokepy.weather.archives import Source
 from smokepy.weather.cf_intervals import daily_statistic, intervals, is_extreme
 from smokepy.weather.cf_layout import Values, clock_of, pressure_axis, sites_of
 from smokepy.weather.fields import DAY_S, SECOND, Classes, Loader, Stored, usual_step_s
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 from smokepy.weather.variables import amount_factor, to_si
 from smokepy.weather.winds import true_winds
@@ -135,4 +135,4 @@ def scan_source(source: Source, spec: WeatherSpec) -> Product:
         return Product(cf_fields(dataset, source, spec))
 
 
-READER = Reader(is_netcdf, lambda path, spec: scan_source(Source(path), spec))
+READER = WeatherReader(is_netcdf, lambda path, spec: scan_source(Source(path), spec))

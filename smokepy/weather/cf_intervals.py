@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.netcdf import filled
 from smokepy.core.notes import note
 from smokepy.core.types import TimeArray
+from smokepy.io.netcdf import filled
 from smokepy.weather.archives import Source
-from smokepy.weather.cf_layout import Clock, Values
+from smokepy.weather.cf_layout import TimeAxis, Values
 from smokepy.weather.fields import DAY_S, SECOND, sum_intervals, usual_step_s
 from smokepy.weather.names import COSMO_MEANS, ECMWF_ACCUMULATED, ECMWF_HOURLY_MEANS
 from smokepy.weather.sites import Axes, Sites
@@ -38,7 +38,7 @@ def is_extreme(dataset: Any, variable: Any, source: Source) -> bool:
 
 
 def intervals(
-    dataset: Any, loader: Values, clock: Clock, sites: Sites, is_amount: bool, source: Source, spec: WeatherSpec
+    dataset: Any, loader: Values, clock: TimeAxis, sites: Sites, is_amount: bool, source: Source, spec: WeatherSpec
 ) -> tuple[TimeArray, TimeArray, float] | None:
     """Each record's end and start, and a factor for its amount. None for values of a moment and plain daily means."""
     name, times = loader.name.lower(), clock.times

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.core.gridfiles import axis_values, cf_axes, cf_crs
-from smokepy.core.netcdf import cf_times, filled
 from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.io.gridfiles import axis_values, cf_axes, cf_crs
+from smokepy.io.netcdf import cf_times, filled
 from smokepy.weather.archives import Source
 from smokepy.weather.fields import record_index
 from smokepy.weather.sites import Axes, Points, Sites
@@ -55,14 +55,14 @@ class Values:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeAxis:
     dimension: str | None
     times: TimeArray
     bounds: TimeArray | None  # (time, 2)
     unit: str
 
 
-def clock_of(dataset: Any, variable: Any, path: Path) -> Clock:
+def clock_of(dataset: Any, variable: Any, path: Path) -> TimeAxis:
     timed = [each for each in dataset.variables.values() if " since " in str(getattr(each, "units", ""))]
     axes = [each for each in timed if each.ndim == 1 and each.dimensions[0] in variable.dimensions and each.size]
     axes = axes or [each for each in timed if not each.ndim]
@@ -73,7 +73,7 @@ def clock_of(dataset: Any, variable: Any, path: Path) -> Clock:
     bounds = None
     if edges is not None and edges.size == 2 * axis.size:
         bounds = cf_times(axis, path, edges[:].ravel()).reshape(-1, 2)
-    return Clock(axis.dimensions[0] if axis.ndim else None, cf_times(axis, path), bounds, axis.units.split()[0])
+    return TimeAxis(axis.dimensions[0] if axis.ndim else None, cf_times(axis, path), bounds, axis.units.split()[0])
 
 
 def sites_of(dataset: Any, variable: Any) -> tuple[tuple[str, ...], Sites]:

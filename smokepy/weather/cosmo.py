@@ -9,13 +9,13 @@ import numpy as np
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.grid import Layers
-from smokepy.core.netcdf import filled, netcdf_names, open_netcdf
 from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.netcdf import filled, netcdf_names, open_netcdf
 from smokepy.weather.archives import Source
 from smokepy.weather.cf import cf_fields
 from smokepy.weather.cf_layout import Values, clock_of, pressure_axis, sites_of
 from smokepy.weather.fields import Loader, Stored
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 
 
@@ -40,7 +40,7 @@ class _MixingRatio:
 
 
 @dataclass(frozen=True)
-class _Wind:
+class _StaggeredWind:
     """U stands on each cell's eastern face and V on its northern, unless they were moved to the centres."""
 
     u: Values
@@ -113,7 +113,10 @@ def _own_loaders(dataset: Any, path: Path) -> tuple[dict[str, tuple[str, Loader]
     if "QV" in values:
         loaders["mixing_ratio_3d"] = "QV", _MixingRatio(values["QV"])
     if {"U", "V"} <= set(values):
-        loaders["wind_speed_3d"] = "U", _Wind(values["U"], values["V"], ("rlat", "rlon"), len(_mesh(dataset).x))
+        loaders["wind_speed_3d"] = (
+            "U",
+            _StaggeredWind(values["U"], values["V"], ("rlat", "rlon"), len(_mesh(dataset).x)),
+        )
     if "W_SO" in dataset.variables and dataset["W_SO"].dimensions[-3] in dataset.variables:
         depths = filled(dataset[dataset["W_SO"].dimensions[-3]][:])  # of the layers' middles
         metres = 1.0 if getattr(dataset["W_SO"], "units", "m").strip() == "m" else 0.001  # or else kg/m²
@@ -123,4 +126,4 @@ def _own_loaders(dataset: Any, path: Path) -> tuple[dict[str, tuple[str, Loader]
     return loaders, layers
 
 
-READER = Reader(_recognises, _scan)
+READER = WeatherReader(_recognises, _scan)

@@ -32,7 +32,7 @@ def sum_intervals(stamps: TimeArray) -> tuple[TimeArray, TimeArray]:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Field(ABC):
+class WeatherField(ABC):
     name: str
     sites: Sites
     times: TimeArray  # UTC, ascending; a mean over an interval stands at its middle
@@ -93,7 +93,7 @@ class Field(ABC):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Stored(Field):
+class Stored(WeatherField):
     """Records as files hold them. With ``since``, each is an amount (unit times seconds) that has accumulated."""
 
     paths: Sequence[Path]
@@ -132,7 +132,7 @@ class Stored(Field):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Rates(Field):
+class Rates(WeatherField):
     """Means over intervals, from accumulated amounts."""
 
     amounts: Stored

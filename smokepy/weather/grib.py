@@ -17,7 +17,7 @@ from smokepy.weather import names
 from smokepy.weather.archives import Source
 from smokepy.weather.cf_intervals import midnight_before
 from smokepy.weather.fields import DAY_S, SECOND, Classes, Loader, Stored, usual_step_s
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes, Points, Sites
 from smokepy.weather.variables import amount_factor, to_si
 
@@ -37,7 +37,7 @@ class _Message:
 
 
 @dataclass(frozen=True)
-class _Loader:
+class _MessageLoader:
     member: str | None
     extents: IntArray  # (record, level, 2): offset and length
     layered: bool
@@ -170,7 +170,7 @@ def _field(
     elif name == "temperature" and usual_step_s(times) == DAY_S:
         note(f"{spec.path} has one {short} a day, which is taken as the day's mean.")
     extents = np.array([[(each.offset, each.length) for each in record] for record in records])
-    loader: Loader = _Loader(source.member, extents, pressures[0] > 0, factors, offset)
+    loader: Loader = _MessageLoader(source.member, extents, pressures[0] > 0, factors, offset)
     if name == "soil_type" and short in names.SOIL_TYPES:
         loader = Classes(loader, names.SOIL_TYPES[short])
     return Stored.of_file(
@@ -189,4 +189,4 @@ def _since(message: _Message, is_amount: bool, spec: WeatherSpec) -> np.datetime
     return np.datetime64(message.end - _HOUR) if hourly else message.start
 
 
-READER = Reader(lambda path: is_grib(Source(path)), lambda path, spec: scan_source(Source(path), spec))
+READER = WeatherReader(lambda path: is_grib(Source(path)), lambda path, spec: scan_source(Source(path), spec))

@@ -8,12 +8,12 @@ import numpy as np
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
-from smokepy.core.gridfiles import grid_of
-from smokepy.core.netcdf import ioapi_times, netcdf_names, open_netcdf
 from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.gridfiles import grid_of
+from smokepy.io.netcdf import ioapi_times, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Component, Loader, Stored
 from smokepy.weather.model_files import ALL_LAYERS, Cells, is_encoded, is_mapped, model_variables, unless_all, words
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 from smokepy.weather.variables import amount_factor
 
@@ -134,4 +134,4 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
     return Product(fields, layers)
 
 
-READER = Reader(_recognises, _scan)
+READER = WeatherReader(_recognises, _scan)

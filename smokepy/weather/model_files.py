@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.core.files import reading
-from smokepy.core.netcdf import open_netcdf
-from smokepy.core.netcdf_layout import mapped_variables
 from smokepy.core.types import AnyArray, FloatArray, IntArray
+from smokepy.io.files import reading
+from smokepy.io.netcdf import open_netcdf
+from smokepy.io.netcdf_layout import mapped_variables
 from smokepy.weather.fields import record_index
 
 ALL_LAYERS = slice(None)

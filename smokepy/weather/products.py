@@ -10,7 +10,7 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, short_path
 from smokepy.core.grid import Layers
 from smokepy.core.notes import note
-from smokepy.weather.fields import SECOND, Field, Rates, Stored
+from smokepy.weather.fields import SECOND, Rates, Stored, WeatherField
 from smokepy.weather.sites import same_sites
 
 
@@ -24,15 +24,15 @@ class Product:
 
 
 @dataclass(frozen=True)
-class Series:
+class WeatherSeries:
     """What a set of files holds."""
 
-    fields: Mapping[str, Field]
+    fields: Mapping[str, WeatherField]
     layers: Layers | None = None
 
     @classmethod
-    def of(cls, parts: Sequence[Product]) -> "Series":
-        fields: dict[str, Field] = {}
+    def of(cls, parts: Sequence[Product]) -> "WeatherSeries":
+        fields: dict[str, WeatherField] = {}
         for name in dict.fromkeys(name for part in parts for name in part.fields):
             pieces = [part.fields[name] for part in parts if name in part.fields]
             # Values of the moment are better than means over intervals, if they reach as far.
@@ -56,7 +56,7 @@ class Series:
 
 
 @dataclass(frozen=True)
-class Reader:
+class WeatherReader:
     recognises: Callable[[Path], bool]
     scan: Callable[[Path, WeatherSpec], Product | list[Product]]  # an archive gives one for each member
 

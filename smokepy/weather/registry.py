@@ -6,7 +6,7 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import suggestion
 from smokepy.weather import cf, cosmo, grib, mcip, stations, wrf
 from smokepy.weather.archives import weather_members
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 
 
 def _scan_archive(path: Path, spec: WeatherSpec) -> list[Product]:
@@ -16,18 +16,18 @@ def _scan_archive(path: Path, spec: WeatherSpec) -> list[Product]:
     ]
 
 
-READERS: dict[str, Reader] = {
+READERS: dict[str, WeatherReader] = {
     "mcip": mcip.READER,
     "wrf": wrf.READER,
     "cosmo": cosmo.READER,
     "cf": cf.READER,
     "grib": grib.READER,
-    "zip": Reader(lambda path: bool(weather_members(path)), _scan_archive),
+    "zip": WeatherReader(lambda path: bool(weather_members(path)), _scan_archive),
     "stations": stations.READER,
 }
 
 
-def reader_for(path: Path, spec: WeatherSpec) -> Reader:
+def reader_for(path: Path, spec: WeatherSpec) -> WeatherReader:
     if spec.format is None:
         return next(reader for reader in READERS.values() if reader.recognises(path))
     if spec.format not in READERS:

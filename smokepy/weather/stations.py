@@ -8,10 +8,10 @@ import pandas as pd
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.tables import Table, column_key, read_table
 from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.io.tables import Table, column_key, read_table
 from smokepy.weather.fields import Stored, sum_intervals, usual_step_s
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Points
 from smokepy.weather.surface_layer import LAPSE_RATE_K_M
 from smokepy.weather.variables import VARIABLES, names_an_extreme, to_si
@@ -132,4 +132,4 @@ def _times(table: Table, spec: WeatherSpec) -> TimeArray:
     return np.asarray(times.dt.tz_localize(None).dt.round("s").to_numpy().astype("M8[s]") - is_local * offset)
 
 
-READER = Reader(lambda path: True, _scan)
+READER = WeatherReader(lambda path: True, _scan)

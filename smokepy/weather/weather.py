@@ -8,12 +8,12 @@ import numpy as np
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, MissingInputError, listing
-from smokepy.core.files import digest
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.notes import note
 from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
-from smokepy.weather.fields import DAY_S, Field
-from smokepy.weather.products import Series
+from smokepy.io.files import digest
+from smokepy.weather.fields import DAY_S, WeatherField
+from smokepy.weather.products import WeatherSeries
 from smokepy.weather.sites import Sampler
 from smokepy.weather.variables import VARIABLES
 
@@ -29,11 +29,11 @@ _SAMPLERS_KEPT = 16
 class Weather:
     """The first source that has a variable supplies it. Arrays are float32, with cells on the last axis."""
 
-    def __init__(self, sources: Sequence[tuple[WeatherSpec, Series]], grid: Grid) -> None:
+    def __init__(self, sources: Sequence[tuple[WeatherSpec, WeatherSeries]], grid: Grid) -> None:
         self.grid = grid
         self.specs = [spec for spec, _ in sources]
         self.layers: Layers | None = next((series.layers for _, series in sources if series.layers), None)
-        self._fields: dict[str, tuple[Field, WeatherSpec]] = {}
+        self._fields: dict[str, tuple[WeatherField, WeatherSpec]] = {}
         for spec, series in sources:
             supplied = [name for name in _COMBINED if self.has(name)]
             for name, field in series.fields.items():
@@ -51,7 +51,7 @@ class Weather:
     def spec_of(self, name: str) -> WeatherSpec:
         return self._fields[self._parts(name)[0]][1]
 
-    def field(self, name: str) -> Field:
+    def field(self, name: str) -> WeatherField:
         """The records of a variable, or of its first component."""
         self.require([name])
         return self._fields[self._parts(name)[0]][0]
@@ -73,7 +73,7 @@ class Weather:
             raise self.specs[0].error(cause, remedy) if self.specs else InputError(cause, "Add `weather`.")
 
     def _brackets(self, wanted: dict[str, TimeArray]) -> list[tuple[IntArray, IntArray, FloatArray]]:
-        """For each variable, `Field.bracket` of its moments. One error names all that is missing."""
+        """For each variable, `WeatherField.bracket` of its moments. One error names all that is missing."""
         brackets, gaps = [], dict[str, list[str]]()
         for name, moments in wanted.items():
             field = self.field(name)
@@ -180,7 +180,7 @@ class Weather:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def _stretches(moments: TimeArray, missing: BoolArray, field: Field) -> str:
+def _stretches(moments: TimeArray, missing: BoolArray, field: WeatherField) -> str:
     """``2018-01-03T00 to 2018-01-03T23, 2018-02-01T06``."""
     positions, shown = np.flatnonzero(missing), moments.astype("M8[D]" if field.is_daily else "M8[h]")
     ends = [shown[run[[0, -1]]] for run in np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1)]
@@ -188,7 +188,7 @@ def _stretches(moments: TimeArray, missing: BoolArray, field: Field) -> str:
 
 
 def _report_gaps(
-    name: str, metres: FloatArray, sampler: Sampler, spec: WeatherSpec, field: Field, position: int
+    name: str, metres: FloatArray, sampler: Sampler, spec: WeatherSpec, field: WeatherField, position: int
 ) -> None:
     worst = int(metres.argmax())
     if np.isinf(metres[worst]):

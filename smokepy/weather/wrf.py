@@ -12,12 +12,12 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.core.atmosphere import GAS_CONSTANT
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
-from smokepy.core.gridfiles import grid_of
-from smokepy.core.netcdf import cf_times, filled, netcdf_names, open_netcdf
 from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.io.gridfiles import grid_of
+from smokepy.io.netcdf import cf_times, filled, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Stored
 from smokepy.weather.model_files import Cells, is_encoded, model_variables
-from smokepy.weather.products import Product, Reader
+from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes, Points, Sites
 from smokepy.weather.winds import true_winds
 
@@ -214,4 +214,4 @@ def _layers(dataset: Any, count: int) -> Layers:
     return Layers(tops, True, kind, float(np.ravel(dataset["P_TOP"][...])[0]), tuple(levels.tolist()))
 
 
-READER = Reader(_recognises, _scan)
+READER = WeatherReader(_recognises, _scan)

@@ -4,7 +4,7 @@ import rasterio
 import yaml
 
 import smokepy
-from smokepy.core.shipped import shipped_path
+from smokepy.shipped import shipped_path
 from smokepy.spatial.recipes import with_recipes
 from tests.builders import FLAT, GRID, kilograms, small_config, write_raster
 from tests.spatial.worlds import write_points

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import smokepy
-from smokepy.core.shipped import shipped_path
-from smokepy.outputs.reading import EmissionFile
+from smokepy.io.emission_files import EmissionFile
+from smokepy.shipped import shipped_path
 
 
 def test_germany(tmp_path, cli):

@@ -8,10 +8,10 @@ import pytest
 import shapely
 
 import smokepy
+from smokepy.codes.regions import country_of
 from smokepy.config.load import load_section
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.period import Period
-from smokepy.core.regions import country_of
 from smokepy.engine.countries import check_parts
 from smokepy.spatial.borders import Borders
 from tests.builders import FLAT, kilograms, small_config, write_surface_weather, write_text

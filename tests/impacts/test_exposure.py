@@ -11,8 +11,8 @@ import pytest
 import yaml
 
 from smokepy import InputError
-from smokepy.core.shipped import shipped_path, shipped_rows
 from smokepy.impacts.exposure.stage import population_exposure
+from smokepy.shipped import shipped_path, shipped_rows
 from tests.builders import write_features, write_raster, write_text
 from tests.impacts.impact_files import CRS, SOUTH, WEST, box_km, hours_from, lonlat, write_field, write_people
 from tests.spatial.osm_files import write_osm

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from smokepy.core.shipped import shipped_path
 from smokepy.impacts.increment.table import fit_increment, increment_table
+from smokepy.shipped import shipped_path
 from tests.builders import write_text
 
 ANNEX = shipped_path("profiles/increment/annex.csv")

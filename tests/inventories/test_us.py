@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from smokepy.core.errors import InputError
-from smokepy.core.us_inventory import read_us_inventory
+from smokepy.inventories.ff10 import read_us_inventory
 
 TON = 907.18474
 FF10 = (

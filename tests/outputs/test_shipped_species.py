@@ -2,8 +2,8 @@
 
 import pytest
 
-from smokepy.core.shipped import shipped_rows
 from smokepy.outputs.wrfchem import options
+from smokepy.shipped import shipped_rows
 from smokepy.speciation.mechanisms import built_in_mechanisms, mechanism
 
 MECHANISMS = list(built_in_mechanisms())

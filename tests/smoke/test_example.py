@@ -1,7 +1,7 @@
 import pytest
 
-from smokepy.core.ledger import Ledger
 from smokepy.core.units import SHORT_TON_KG
+from smokepy.engine.ledger import Ledger
 
 
 def test_example_runs_and_its_control_shows_in_the_ledger(cli, tmp_path):

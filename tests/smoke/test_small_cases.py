@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from smokepy.core.errors import InputError
-from smokepy.core.ledger import Postings
+from smokepy.core.postings import Postings
 from tests.smoke.cases import AREA, POINT, TPRO, load, variables
 
 TON = 907.18474

@@ -10,7 +10,8 @@ import shapely
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
 from smokepy.core.notes import collecting
-from smokepy.spatial import proxies, raster_overlay, vectors
+from smokepy.io import vectors
+from smokepy.spatial import proxies, raster_overlay
 from tests.builders import write_features, write_raster, write_text
 from tests.spatial.osm_files import write_osm
 from tests.spatial.worlds import NORTH, SOUTH, cells, shares, surrogates, used, write_points

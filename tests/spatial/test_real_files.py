@@ -8,12 +8,12 @@ from smokepy.config.load import load_section
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid
-from smokepy.core.shipped import shipped_rows
-from smokepy.core.tables import has_columns, read_table
-from smokepy.spatial.rasters import open_raster
+from smokepy.io.rasters import open_raster
+from smokepy.io.tables import has_columns, read_table
+from smokepy.io.vectors import read_features
+from smokepy.shipped import shipped_rows
 from smokepy.spatial.statistics import read_statistics
 from smokepy.spatial.vector_overlay import areas_m2, lengths_m
-from smokepy.spatial.vectors import read_features
 from tests.spatial.worlds import surrogates
 
 EUROPE, WORLD = (-35, 25, 55, 75), (-180, -90, 180, 90)

@@ -3,8 +3,9 @@ import pytest
 import shapely
 
 from smokepy.core.grid import Grid
+from smokepy.core.mesh import Mesh
 from smokepy.core.projections import LONLAT, transform
-from smokepy.spatial.remap import Mesh, Overlap, remapping_weights
+from smokepy.spatial.remap import Overlap, remapping_weights
 
 LAMBERT = "+proj=lcc +lat_1=30 +lat_2=60 +lat_0=50 +lon_0=10 +R=6370000"
 EQUAL_AREA = "+proj=cea +R=6370000"

@@ -5,8 +5,8 @@ import numpy as np
 from smokepy.config.base import OneOrMore, Section, Text
 from smokepy.config.load import load_section
 from smokepy.config.spatial import RegionsSpec, SurrogateSpec
-from smokepy.core.cache import Cache
 from smokepy.core.grid import Grid
+from smokepy.io.cache import Cache
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.surrogates import Surrogates
 from tests.builders import BORDERS, write_features

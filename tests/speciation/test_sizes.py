@@ -4,7 +4,7 @@ from scipy.stats import norm
 
 import smokepy
 from smokepy.config.particles import ModeSpec, ParticlesSpec
-from smokepy.outputs.reading import EmissionFile
+from smokepy.io.emission_files import EmissionFile
 from smokepy.speciation.sizes import Bands, mixture_in_bands, mode_in_bands
 from tests.builders import FLAT, small_config
 

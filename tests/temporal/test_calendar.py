@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from smokepy.core.period import Period
-from smokepy.core.profiles import Clock, TimeProfile
+from smokepy.core.profiles import LocalTime, TimeProfile
 from smokepy.temporal.calendar import Calendar, TimeClasses
 from smokepy.temporal.clocks import holidays_as_sundays, utc_offset_minutes
 
@@ -29,7 +29,7 @@ def shares(profile, clock, year, month=0):
 def test_the_hours_of_a_year_add_up_to_one(seed):
     profile = random_profile(seed, months_are=["rates", "shares"][seed % 2])
     year = 2017 + seed % 4
-    found = shares(profile, Clock(ZONES[seed // 2], holidays=holidays_as_sundays("DE", year)), year)
+    found = shares(profile, LocalTime(ZONES[seed // 2], holidays=holidays_as_sundays("DE", year)), year)
     assert found.sum() == pytest.approx(1, abs=1e-12)
     assert found.min() >= 0
 
@@ -46,27 +46,27 @@ def test_against_a_loop_over_local_times(zone):
             * profile.hours[day][local.hour]
             / sum(profile.hours[day])
         )
-    found = shares(profile, Clock(zone, holidays=(("2020-05-01", 6),)), 2020)
+    found = shares(profile, LocalTime(zone, holidays=(("2020-05-01", 6),)), 2020)
     np.testing.assert_allclose(found, np.array(weights) / sum(weights), rtol=1e-12)
 
 
 def test_flat_is_constant_through_daylight_saving():
-    np.testing.assert_allclose(shares(TimeProfile("flat"), Clock("Europe/Berlin"), 2018), 1 / 8760, rtol=1e-12)
+    np.testing.assert_allclose(shares(TimeProfile("flat"), LocalTime("Europe/Berlin"), 2018), 1 / 8760, rtol=1e-12)
 
 
 def test_a_half_hour_zone_splits_a_local_hour():
     at_noon = TimeProfile("noon", hours=(tuple(float(hour == 12) for hour in range(24)),) * 7)
-    day = shares(at_noon, Clock("Asia/Kolkata"), 2018)[:24] * 365
+    day = shares(at_noon, LocalTime("Asia/Kolkata"), 2018)[:24] * 365
     assert day[5:9] == pytest.approx([0, 0.5, 0.5, 0])  # 12:00 to 13:00 is 06:30 to 07:30 UTC
 
 
 def test_monthly_shares_and_monthly_inventories_add_up_in_each_month():
     month = Period.of_year(2020).hours.astype("M8[M]").astype(int) % 12
     profile = random_profile(3, months_are="shares")
-    by_month = np.bincount(month, shares(profile, Clock("UTC"), 2020))
+    by_month = np.bincount(month, shares(profile, LocalTime("UTC"), 2020))
     np.testing.assert_allclose(by_month, np.array(profile.months) / sum(profile.months))
     np.testing.assert_allclose(
-        np.bincount(month, shares(profile, Clock("Europe/Moscow"), 2020, month=2)), np.eye(12)[1]
+        np.bincount(month, shares(profile, LocalTime("Europe/Moscow"), 2020, month=2)), np.eye(12)[1]
     )
 
 
@@ -74,5 +74,5 @@ def test_monthly_shares_and_monthly_inventories_add_up_in_each_month():
 def test_summer_time_rules_agree_with_the_zone_database(rule, offset, zone):
     hours = Period.between("1990", "2024").hours
     np.testing.assert_array_equal(
-        utc_offset_minutes(Clock("", offset, rule), hours), utc_offset_minutes(Clock(zone), hours)
+        utc_offset_minutes(LocalTime("", offset, rule), hours), utc_offset_minutes(LocalTime(zone), hours)
     )

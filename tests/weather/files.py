@@ -5,7 +5,7 @@ import numpy as np
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.grid import Grid
-from smokepy.core.netcdf import ioapi_flags
+from smokepy.io.netcdf import ioapi_flags
 from smokepy.weather.catalogue import Catalogue
 
 GRID = Grid("EPSG:4326", 10, 50, 1, 1, 4, 2)

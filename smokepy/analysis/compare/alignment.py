@@ -8,9 +8,10 @@ from scipy import sparse
 from smokepy.analysis.compare.files import File, StackFile
 from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
+from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
 from smokepy.core.types import BoolArray, FloatArray
-from smokepy.spatial.remap import Mesh, remapping_weights
+from smokepy.spatial.remap import remapping_weights
 
 _SAME_CORNER = 1e-3  # of a cell: headers in single precision differ by less
 _WHOLE = 0.995  # of a cell's area, which two grids reckon on different spheres
@@ -52,7 +53,7 @@ def align(a: File, b: File, gaps: list[str]) -> Alignment:
         return Alignment(b.grid, np.ones(b.grid.size, dtype=bool))
     a_is_finer = a.grid.cell_areas_m2.mean() <= b.grid.cell_areas_m2.mean()
     fine, coarse = (a.grid, b.grid) if a_is_finer else (b.grid, a.grid)
-    weights = remapping_weights(Mesh.of(fine.crs, fine.x_edges, fine.y_edges), coarse)
+    weights = remapping_weights(Mesh.of_grid(fine), coarse)
     weights.data[weights.data < _SLIVER] = 0
     shared = weights @ fine.cell_areas_m2.ravel() >= _WHOLE * coarse.cell_areas_m2.ravel()
     note(

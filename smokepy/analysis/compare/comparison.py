@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from smokepy.analysis.compare.files import GRIDDED, RATE_UNITS, open_files, pairings
-from smokepy.analysis.compare.stream import Compared, Request, compared
+from smokepy.analysis.compare.stream import Compared, Settings, compared
 from smokepy.analysis.compare.tables import COLUMNS, amount, tables_of
 from smokepy.analysis.selection import Moment, PathLike, file_name, hours_between
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.ledger import write_csv
 from smokepy.core.notes import collecting
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray
+from smokepy.io.csv_writing import write_csv
 
 
 @dataclass(frozen=True, repr=False)
@@ -107,7 +107,7 @@ def compare(
     if ring_km is not None and not (isfinite(ring_km) and ring_km > 0):
         raise InputError(f"rings cannot be {ring_km:g} km wide.", "Give a positive width.")
     wanted = [species] if isinstance(species, str) else list(species)
-    request = Request(tolerance, floor, wanted, *hours_between(start, end), columns, add)
+    request = Settings(tolerance, floor, wanted, *hours_between(start, end), columns, add)
     gaps: list[str] = []
     with collecting() as notes:
         ours, theirs = open_files(a, gaps), open_files(b, gaps, shift_days)

@@ -11,10 +11,10 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from smokepy.core.files import written_atomically
 from smokepy.core.grid import Grid
 from smokepy.core.types import FloatArray
 from smokepy.impacts.maps import draw_map, literal
+from smokepy.io.files import written_atomically
 
 _COLOURS = {"a": "#c0392b", "b": "#2c6fad"}
 _LINES = {"a": "-", "b": "--"}

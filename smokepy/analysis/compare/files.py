@@ -12,10 +12,10 @@ import numpy as np
 from smokepy.analysis.selection import PathLike, files_of
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.grid import Grid
-from smokepy.core.netcdf import filled, is_netcdf, open_netcdf
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.outputs.reading import EmissionFile, holds_stacks, rate_unit, record_hours
+from smokepy.io.emission_files import EmissionFile, holds_stacks, rate_unit, record_hours
+from smokepy.io.netcdf import filled, is_netcdf, open_netcdf
 
 GRIDDED, STACK_PARAMETERS = "gridded", "stack parameters"
 RATE_UNITS = ("mol", "g", "particles")

@@ -11,11 +11,11 @@ import numpy as np
 
 from smokepy.analysis.compare.alignment import Alignment, align, layer_conflict, same_cells
 from smokepy.analysis.compare.files import File, Pairing, StackFile
-from smokepy.analysis.compare.sums import Sums
+from smokepy.analysis.compare.sums import DifferenceSums
 from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.netcdf import open_netcdf
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray, TimeArray
+from smokepy.io.netcdf import open_netcdf
 
 _VALUES_PER_READ = 500_000
 _NO_HOURS = np.array([], dtype="M8[h]")
@@ -23,7 +23,7 @@ _OUTSIDE_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
-class Request:
+class Settings:
     tolerance: float | None
     floor: float
     species: Collection[str]  # all, if empty
@@ -40,12 +40,12 @@ class Compared:
     alignment: Alignment
     by_layer: bool
     by_group: bool
-    sums: dict[str, Sums]
+    sums: dict[str, DifferenceSums]
     units: dict[str, str]
 
 
 class _Side:
-    def __init__(self, files: list[File], request: Request, gaps: list[str]) -> None:
+    def __init__(self, files: list[File], request: Settings, gaps: list[str]) -> None:
         self.sample = max(files, key=lambda file: file.layers)
         self.units: dict[str, str] = {}
         self.by_day: dict[np.datetime64, list[File]] = defaultdict(list)
@@ -114,7 +114,7 @@ class _Side:
         return total
 
 
-def compared(pairing: Pairing, request: Request, gaps: list[str]) -> Compared:
+def compared(pairing: Pairing, request: Settings, gaps: list[str]) -> Compared:
     a, b = sides = _Side(pairing.a, request, gaps), _Side(pairing.b, request, gaps)
     alignment = align(a.sample, b.sample, gaps)
     conflict = None if request.columns else layer_conflict(a.sample, b.sample)
@@ -128,7 +128,9 @@ def compared(pairing: Pairing, request: Request, gaps: list[str]) -> Compared:
     if not alignment.shared.any():
         gaps.append("The grids have no whole cell in common.")
         units = {}
-    sums = {name: Sums(alignment, (a.sample.layers, b.sample.layers), by_layer, request.floor) for name in units}
+    sums = {
+        name: DifferenceSums(alignment, (a.sample.layers, b.sample.layers), by_layer, request.floor) for name in units
+    }
     step = max(1, _VALUES_PER_READ // max(prod(side.size()) for side in sides))
     lone: dict[tuple[str, str], list[Any]] = {}  # by side and species: the number of hours, the first and the last
     for day in sorted({*a.by_day, *b.by_day}):
@@ -173,7 +175,7 @@ def _lone_hours(lone: dict[tuple[str, str], list[Any]], species: int) -> list[st
     return [text + ("." if len(names) == species else f", of {', '.join(names)}.") for text, names in alike.items()]
 
 
-def _lost_values(sums: dict[str, Sums]) -> list[str]:
+def _lost_values(sums: dict[str, DifferenceSums]) -> list[str]:
     found = [f"{name} has {each.missing:,} missing or infinite values." for name, each in sums.items() if each.missing]
     for side, label in enumerate("AB"):
         shares = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from smokepy.analysis.compare.files import RATE_UNITS, StackFile
 from smokepy.analysis.compare.stream import Compared
-from smokepy.analysis.compare.sums import Sums, Worst
+from smokepy.analysis.compare.sums import DifferenceSums, Worst
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import InputError
 from smokepy.core.geodesy import distance_m
@@ -120,7 +120,7 @@ def _distributions(a: FloatArray, b: FloatArray) -> Iterator[tuple[str, list[Any
     yield "deviations", [_DEVIATION_EDGES[:-1], _DEVIATION_EDGES[1:], np.histogram(percent, _DEVIATION_EDGES)[0]]
 
 
-def _profiles(part: Compared, sums: Sums, factor: float) -> Iterator[tuple[str, list[Any]]]:
+def _profiles(part: Compared, sums: DifferenceSums, factor: float) -> Iterator[tuple[str, list[Any]]]:
     daily = np.array(list(sums.by_day.values())).T * factor
     yield "daily", [list(map(str, sums.by_day)), *daily, *(_ratio(each, each.mean()) for each in daily)]
     yield "hourly", [np.arange(24), *sums.by_hour_of_day * factor]

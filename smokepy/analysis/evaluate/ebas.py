@@ -10,8 +10,8 @@ import pandas as pd
 from smokepy.analysis.evaluate.records import Hints, name_of, records, unit_factor
 from smokepy.core.errors import InputError, short_path
 from smokepy.core.notes import note
-from smokepy.core.text import peek_text, read_text
 from smokepy.core.types import FloatArray
+from smokepy.io.text import peek_text, read_text
 
 # The flags that EBAS classes as invalid, missing or hidden, from the copy of NILU's list in pyaerocom.
 _INVALID = frozenset(
@@ -24,7 +24,7 @@ _FIRST_NAME = 12  # the line, from 0, that names the first dependent variable
 
 
 @dataclass(frozen=True)
-class _Header:
+class _EbasHeader:
     length: int
     reference: np.datetime64
     scales: FloatArray
@@ -75,7 +75,7 @@ def read_ebas(path: Path, hints: Hints) -> pd.DataFrame | None:
     return pd.concat([frame for _, frame in chosen.values()]) if chosen else None
 
 
-def _header(lines: list[str], path: Path) -> _Header:
+def _header(lines: list[str], path: Path) -> _EbasHeader:
     try:
         length, count = int(re.split(r"[ ,\t]", lines[0])[0]), int(lines[9])
         year, month, day = map(int, lines[6].replace(",", " ").split()[:3])
@@ -91,10 +91,10 @@ def _header(lines: list[str], path: Path) -> _Header:
     tags = {key.strip().lower(): value.strip() for key, _, value in pairs}
     if tags.get("timezone", "UTC") != "UTC":
         raise InputError(f'its time zone is "{tags["timezone"]}".', "EBAS files are in UTC; export it again.", path)
-    return _Header(length, reference, scales, missing, names, tags)
+    return _EbasHeader(length, reference, scales, missing, names, tags)
 
 
-def _data(lines: list[str], header: _Header, path: Path) -> FloatArray:
+def _data(lines: list[str], header: _EbasHeader, path: Path) -> FloatArray:
     rows, width = [], len(header.names) + 1
     for number, line in enumerate(lines[header.length :], start=header.length + 1):
         try:

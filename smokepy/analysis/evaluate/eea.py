@@ -21,8 +21,8 @@ from smokepy.analysis.evaluate.records import (
 )
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.notes import note
-from smokepy.core.tables import has_columns, read_table
-from smokepy.core.text import peek_text
+from smokepy.io.tables import has_columns, read_table
+from smokepy.io.text import peek_text
 
 _AIRBASE_NAME = re.compile(r"([A-Z]{2}[A-Z0-9]{5})(\d{5})\d{5}([a-z]+\d*)")
 _AIRBASE_ROW = re.compile(r'(?m)^"?\d{4}-\d\d-\d\d"?(([\t;,]"?-?[\d.]+"?[\t;,]"?-?\d+"?){24,31})\s*$')

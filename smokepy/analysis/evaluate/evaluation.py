@@ -12,12 +12,12 @@ from smokepy.analysis.evaluate.observations import read_observations
 from smokepy.analysis.evaluate.pairing import coverage_of, daily_means, seconds, with_model
 from smokepy.analysis.evaluate.statistics import measures
 from smokepy.analysis.selection import Moment, PathLike, file_name, files_of, hours_between, pattern_of
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import ConcentrationSpec
 from smokepy.core.errors import InputError, listing
-from smokepy.core.ledger import write_csv
 from smokepy.core.notes import collecting, note
-from smokepy.core.pollutants import pollutant_name
 from smokepy.impacts.concentrations import Series, open_series
+from smokepy.io.csv_writing import write_csv
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smokepy.core.files import written_atomically
 from smokepy.impacts.maps import literal
+from smokepy.io.files import written_atomically
 
 _MOST_DOTS = 2000
 _CORRELATIONS = np.array([0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])

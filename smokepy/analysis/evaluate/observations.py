@@ -12,10 +12,10 @@ from smokepy.analysis.selection import Moment, PathLike, files_of, hours_between
 from smokepy.config.base import TableFile
 from smokepy.config.load import load_section
 from smokepy.core.errors import InputError, Problems
-from smokepy.core.files import reading
-from smokepy.core.netcdf import is_netcdf
 from smokepy.core.notes import note
-from smokepy.core.tables import holds_table
+from smokepy.io.files import reading
+from smokepy.io.netcdf import is_netcdf
+from smokepy.io.tables import holds_table
 
 _SAMPLE = ["pollutant", "station", "start", "end"]
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokepy.analysis.evaluate.records import Hints, name_of, records, unit_factor
 from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.netcdf import cf_times, filled, open_netcdf
+from smokepy.io.netcdf import cf_times, filled, open_netcdf
 
 _DIMENSIONS = ("data_source", "time", "station_name")
 _SPANS = {"hourly": "h", "daily": "D", "monthly": "M", "yearly": "Y"}

@@ -21,8 +21,8 @@ from smokepy.analysis.evaluate.records import (
 )
 from smokepy.core.errors import InputError, short_path
 from smokepy.core.notes import note
-from smokepy.core.tables import Table, TableOptions, column_key, read_table
 from smokepy.core.types import AnyArray, FloatArray, TimeArray
+from smokepy.io.tables import Table, TableOptions, column_key, read_table
 
 _CODES = ("station", "station_code", "station_id", "code", "site", "site_code", "site_id", "id", "station_name", "name")
 _EEA_CODES = (

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smokepy.core.pollutants import known_pollutant, molar_masses
-from smokepy.core.tables import Table, TableOptions, column_key
+from smokepy.codes.pollutants import known_pollutant, molar_masses
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.impacts.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.tables import Table, TableOptions, column_key
 
 HOUR, DAY = np.timedelta64(3600, "s"), np.timedelta64(86400, "s")
 BLANKS = ("", "NA", "NAN", "N/A", "#N/A", "NULL", "-", "--")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokepy.analysis.report.labels import counted, mass, percent
 from smokepy.analysis.report.markup import Html, tag
-from smokepy.core.ledger import EMITTED, OUTSIDE_PERIOD, READ
+from smokepy.core.postings import EMITTED, OUTSIDE_PERIOD, READ
 
 _MOST_BRANCHES = 6
 _TOP, _THICKNESS, _ROW, _BAR, _WIDTH = 40, 150, 42, 10, 1120

@@ -11,9 +11,9 @@ from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import sum_by
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
 from smokepy.core.period import Period
-from smokepy.core.rules import Choice
+from smokepy.core.rules import Assignment
 from smokepy.core.types import FloatArray, IntArray, TimeArray
-from smokepy.engine.terms import Terms, make_terms
+from smokepy.engine.factors import SourceFactors, source_factors
 from smokepy.temporal.normat import ChangeMatrix
 from smokepy.weather.weather import Weather
 
@@ -40,8 +40,10 @@ def modulated_years(planner: MassPlanner, year: int) -> Iterator[ModulatedYear]:
         if not allocation.modulation.where(lambda each: each is not None).any():
             continue
         inventory, weather = allocation.inventory, planner.weather.weather("modulation", year)
-        terms = make_terms(allocation, year, planner.cache)
-        plain = make_terms(_without_modulation(allocation), year, planner.cache)  # the same terms, in the same order
+        terms = source_factors(allocation, year, planner.cache)
+        plain = source_factors(
+            _without_modulation(allocation), year, planner.cache
+        )  # the same terms, in the same order
         codes, names = inventory.codes("pollutant")
         pollutant, inside = codes[plain.row], plain.kg * plain.tally_weight
         for number, each in enumerate(terms.modulations, start=1):
@@ -65,16 +67,16 @@ def modulated_years(planner: MassPlanner, year: int) -> Iterator[ModulatedYear]:
 
 
 def _without_modulation(allocation: Allocation) -> Allocation:
-    return replace(allocation, modulation=Choice.constant(None, len(allocation.inventory)))
+    return replace(allocation, modulation=Assignment.constant(None, len(allocation.inventory)))
 
 
 def _by_weather(
-    terms: Terms, chosen: IntArray, change: ChangeMatrix, weather: Weather, days: TimeArray
+    terms: SourceFactors, chosen: IntArray, change: ChangeMatrix, weather: Weather, days: TimeArray
 ) -> tuple[FloatArray, FloatArray | None, bool]:
     """The terms' kilograms and temperature by day, and whether they come from a sample of the cells."""
     classes, position = np.unique(terms.time_class[chosen], return_inverse=True)
     by_class = sparse.csr_array((terms.kg[chosen], (position, np.arange(len(chosen)))))
-    weights = (by_class @ terms.footprints[terms.footprint[chosen]]).tocsc()[:, change.cells]
+    weights = (by_class @ terms.gridding_rows[terms.gridding_row[chosen]]).tocsc()[:, change.cells]
     by_cell = weights.sum(axis=0) * change.annual_mean
     kept, stands_for = _sample(by_cell)
     cells, modulation = change.cells[kept], change.modulation

@@ -13,14 +13,14 @@ from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sources import largest_plants
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
 from smokepy.core.errors import InputError, listing
-from smokepy.core.files import written_atomically
-from smokepy.core.ledger import TOLERANCE
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import year_ranges
+from smokepy.core.postings import TOLERANCE
 from smokepy.core.version import __version__
-from smokepy.engine.case import Case, load
-from smokepy.engine.schedule import ledger_path
+from smokepy.io.files import written_atomically
 from smokepy.outputs.registry import format_of
+from smokepy.run.case import Case, load
+from smokepy.run.schedule import ledger_path
 
 MOST_POLLUTANTS = 24
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"

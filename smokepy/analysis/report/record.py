@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 
 from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.files import file_digest, reading
-from smokepy.core.ledger import EMITTED, Ledger
 from smokepy.core.period import Period
-from smokepy.engine.case import Case
-from smokepy.engine.schedule import RECORD_NAME, ledger_path
+from smokepy.core.postings import EMITTED
+from smokepy.engine.ledger import Ledger
+from smokepy.io.files import file_digest, reading
+from smokepy.run.case import Case
+from smokepy.run.schedule import RECORD_NAME, ledger_path
 
 _WITHOUT_EFFECT = {"figure", "ledger", "cache", "increment", "exposure", "trajectory"}
 

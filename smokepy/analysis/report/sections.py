@@ -16,8 +16,8 @@ from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sources import TREATMENTS, treatments
 from smokepy.analysis.report.survey import Survey
 from smokepy.core.errors import listing
-from smokepy.core.ledger import EMITTED, OUTSIDE_DOMAIN, OUTSIDE_PERIOD
 from smokepy.core.period import Period
+from smokepy.core.postings import EMITTED, OUTSIDE_DOMAIN, OUTSIDE_PERIOD
 
 MOST_ROWS = 300
 _LAST = {OUTSIDE_DOMAIN: 1, OUTSIDE_PERIOD: 2, EMITTED: 3}

@@ -18,8 +18,8 @@ def largest_plants(allocations: Sequence[Allocation]) -> pd.DataFrame:
     """Each pollutant's largest in the grid, with the year's kilograms and the sector and place of their main stack."""
     tables = []
     for allocation in allocations:
-        inventory, placement = allocation.inventory, allocation.placement
-        kg = inventory.kg * sum_by(placement.row, placement.inside, len(inventory))
+        inventory, gridding = allocation.inventory, allocation.gridding
+        kg = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory))
         rows = np.flatnonzero(inventory.has("source_type", "point") & (kg > 0))
         if len(rows):
             rows = rows[np.argsort(-kg[rows], kind="stable")]

@@ -8,24 +8,24 @@ import pandas as pd
 
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sampling import sample
+from smokepy.codes.pollutants import known_pollutant
 from smokepy.core.allocation import Allocation, Speciation
 from smokepy.core.grid import Grid
-from smokepy.core.ledger import Postings
 from smokepy.core.notes import collecting
 from smokepy.core.period import Period
-from smokepy.core.pollutants import known_pollutant
-from smokepy.core.profiles import Plume, Release, Species, Split, Surface
-from smokepy.core.rules import Choice
+from smokepy.core.postings import Postings
+from smokepy.core.profiles import Plume, Release, SpeciationProfile, Species, Surface
+from smokepy.core.rules import Assignment
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.engine.outlets import inline_rows
-from smokepy.engine.part import View
+from smokepy.engine.category import OutputSelection
 from smokepy.engine.plan import Merge, Scratch
 from smokepy.engine.planner import Planner
+from smokepy.engine.release_points import inline_rows
 from smokepy.speciation.mechanisms import NONE
 
 OTHER_SECTORS = "other sectors"
 MOST_SECTORS = 6
-_MASS = View(NONE, ("sector",))
+_MASS = OutputSelection(NONE, ("sector",))
 _FIRST = ("NOx", "PM2.5", "PM10", "PMC", "SOx", "NH3", "NMVOC", "CO")
 _AFFORDABLE_VALUES = 4_000_000_000  # hours x layers x cells x pollutants: some seconds of merging
 _KG_PER_HOUR = 3.6  # of 1 g/s
@@ -71,7 +71,7 @@ class MassPlanner(Planner):
     def __init__(self, run: Planner, sectors: Mapping[str, Sequence[str]]) -> None:
         super().__init__(run.config, run._cache, [_MASS])
         self.run, self._sectors, self.cache = run, sectors, run._cache
-        self.leaves_rise_to_model = all(view.stacks == "inline" for view in run.views)
+        self.leaves_rise_to_model = all(selection.stacks == "inline" for selection in run.selections)
         self._of_run: dict[int, list[Allocation]] = {}
 
     def of_run(self, year: int) -> list[Allocation]:
@@ -90,24 +90,24 @@ class MassPlanner(Planner):
         pairs = inventory.rows[["pollutant", "sector"]].iloc[first].itertuples(index=False)
         labels = [sector if sector in self._sectors.get(name, ()) else OTHER_SECTORS for name, sector in pairs]
         pollutant, names = inventory.codes("pollutant")
-        splits = [Split(name, ((name, 1000.0),) if name in self._sectors else ()) for name in names]
+        splits = [SpeciationProfile(name, ((name, 1000.0),) if name in self._sectors else ()) for name in names]
         species = [Species(name, "g") for name in names if name in self._sectors]
         return replace(
             allocation,
             inventory=inventory.with_columns(sector=pd.Categorical(labels).take(kind)),
-            speciation={NONE: Speciation(species, Choice(pollutant, splits, names))},
+            speciation={NONE: Speciation(species, Assignment(pollutant, splits, names))},
             vertical=_without_rise(allocation) if self.leaves_rise_to_model else allocation.vertical,
         )
 
 
-def _without_rise(allocation: Allocation) -> Choice[Release]:
+def _without_rise(allocation: Allocation) -> Assignment[Release]:
     """The releases of a run whose stacks are all inline, and which need have no weather for their plumes."""
     rows, vertical = len(allocation.inventory), allocation.vertical
     if allocation.other_stacks_at_surface:
         vertical = vertical.overridden(
-            allocation.inventory.has("source_type", "point"), Choice.constant(Surface(), rows)
+            allocation.inventory.has("source_type", "point"), Assignment.constant(Surface(), rows)
         )
-    return vertical.overridden(inline_rows(allocation), Choice.constant(Plume("stack top", rises=False), rows))
+    return vertical.overridden(inline_rows(allocation), Assignment.constant(Plume("stack top", rises=False), rows))
 
 
 def ranked_pollutants(record: Record) -> list[str]:
@@ -134,7 +134,7 @@ def survey(record: Record, pollutants: Sequence[str]) -> Survey:
         for piece in (piece for stretch in stretches for piece in stretch.split("year")):
             plan = planner.year(piece.first.year).plan
             record.check_inputs(plan.inputs)
-            groups = sorted({group for part in plan.parts for group in part.groups(_MASS)})
+            groups = sorted({group for category in plan.categories for group in category.groups(_MASS)})
             for chunk in piece.chunks(plan.block_hours):
                 merge = plan.during(chunk)
                 for name, own in sums.items():
@@ -153,12 +153,12 @@ def _main_sectors(emitted: pd.DataFrame, pollutant: str) -> list[str]:
 
 
 def _add(merge: Merge, pollutant: str, sector: str, sums: Sums, first_hour: int, scratch: Scratch) -> None:
-    layers = max(part.layers_used(_MASS, (sector,), pollutant) for part in merge.parts)
+    layers = max(category.layers_used(_MASS, (sector,), pollutant) for category in merge.categories)
     if not layers:
         return
     rates = scratch.zeros(merge.hours, layers, merge.grid.size)
-    for part in merge.parts:
-        part.add(_MASS, (sector,), pollutant, rates)
+    for category in merge.categories:
+        category.add(_MASS, (sector,), pollutant, rates)
     position = sums.sectors.index(sector) if sector in sums.sectors else -1
     kg = _KG_PER_HOUR * rates.sum(axis=2).astype(float)
     sums.by_cell[:] += _KG_PER_HOUR * rates.sum(axis=(0, 1))

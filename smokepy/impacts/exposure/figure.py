@@ -10,11 +10,11 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.files import written_atomically
 from smokepy.core.grid import Grid
 from smokepy.impacts.exposure.results import REFERENCE, WEIGHTED, map_name
 from smokepy.impacts.exposure.sums import ALL
 from smokepy.impacts.maps import Map, draw_borders, draw_map, literal
+from smokepy.io.files import written_atomically
 
 
 def draw_exposure(

@@ -11,7 +11,7 @@ from scipy import sparse
 from smokepy.config.impacts import Approach
 from smokepy.core.grid import Grid
 from smokepy.core.types import FloatArray
-from smokepy.impacts.exposure.sums import ALL, Microenvironment, Sums, exposures, ratio
+from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, exposures, ratio
 from smokepy.impacts.maps import CONCENTRATION, Map
 
 REFERENCE = "reference"
@@ -26,7 +26,7 @@ class Variant:
 
     pollutant: str
     case: str
-    sums: Sums
+    sums: ExposureSums
     approaches: Mapping[Approach, Sequence[Microenvironment]]
     factors: Mapping[str, FloatArray]  # by microenvironment: winter and summer
     source: str | None = None  # that the run leaves out

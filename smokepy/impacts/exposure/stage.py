@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import Approach, ConcentrationSpec, ExposureSpec
 from smokepy.core.errors import InputError, cause_and_remedy, listing
 from smokepy.core.grid import Grid
-from smokepy.core.ledger import write_csv
 from smokepy.core.notes import collecting, note
-from smokepy.core.paths import FilePattern
 from smokepy.core.period import Period
-from smokepy.core.pollutants import PM25
-from smokepy.core.shipped import shipped_rows
 from smokepy.core.types import FloatArray
 from smokepy.engine.domain import make_grid
 from smokepy.impacts.concentrations import Series, open_series
-from smokepy.impacts.exposure.places import make_places, usable_split
+from smokepy.impacts.exposure.microenvironments import make_places, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
-from smokepy.impacts.exposure.sums import ALL, Microenvironment, Sums, microenvironments
+from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
 from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltration, read_modes, with_shares
 from smokepy.impacts.exposure.timeline import Timeline, make_timeline
 from smokepy.impacts.maps import Map, write_geotiff, write_netcdf
-from smokepy.impacts.people import named_areas, people_by_cell
 from smokepy.impacts.study import INCREMENT_MAP, Source, Study
+from smokepy.io.csv_writing import write_csv
+from smokepy.io.paths import FilePattern
+from smokepy.shipped import shipped_rows
+from smokepy.spatial.population import named_areas, population_by_cell
 
 MAX_CELLS = 4_000_000
 CHANGED_SPLIT = "changed_modal_split"
@@ -82,7 +82,7 @@ def population_exposure(
 def _compute(study: Study, spec: ExposureSpec) -> Exposure:
     runs = _open_runs(study, spec)
     grid, period = _domain(study, spec, list(runs[REFERENCE].values()))
-    activity, residents = read_activity(spec.activity), people_by_cell(spec.population, grid)
+    activity, residents = read_activity(spec.activity), population_by_cell(spec.population, grid)
     timeline = make_timeline(spec, activity, period, grid, residents)
     method = _Method(spec, grid, residents)
     factors = {pollutant: method.factors(pollutant) for pollutant in runs[REFERENCE]}
@@ -148,7 +148,7 @@ def _districts(spec: ExposureSpec, grid: Grid) -> tuple[list[str], sparse.csr_ar
     return [name for name, share in zip(names, inside, strict=True) if share], cover[np.flatnonzero(inside)]
 
 
-def _sum_runs(runs: Mapping[str, Series], timeline: Timeline, period: Period, grid: Grid) -> dict[str, Sums]:
+def _sum_runs(runs: Mapping[str, Series], timeline: Timeline, period: Period, grid: Grid) -> dict[str, ExposureSums]:
     """Over the hours that all the runs have, so that they can be compared."""
     reference, covered = runs[REFERENCE], [series.report_missing(period) for series in runs.values()]
     counted, pollutant = np.all(covered, axis=0), reference.pollutant
@@ -158,7 +158,7 @@ def _sum_runs(runs: Mapping[str, Series], timeline: Timeline, period: Period, gr
         note(f"Only the {counted.sum():,} hours of {pollutant} that all runs have are counted, in the reference too.")
     if counted.sum() < _LEAST_HOURS_OF_A_YEAR:
         note(f"Guideline values are for annual means; the mean of {pollutant} is of {counted.sum():,} hours.")
-    sums = {case: Sums.of(series, timeline, counted, period, grid) for case, series in runs.items()}
+    sums = {case: ExposureSums.of(series, timeline, counted, period, grid) for case, series in runs.items()}
     full = counted.mean() * sums[REFERENCE].possible[0]
     for case, each in sums.items():
         if not each.person_hours.any():
@@ -209,7 +209,7 @@ class _Method:
         return {name: self._infiltration[name, pollutant.upper()] for name in names}
 
     def variants(
-        self, pollutant: str, sums: Mapping[str, Sums], factors: Mapping[str, FloatArray]
+        self, pollutant: str, sums: Mapping[str, ExposureSums], factors: Mapping[str, FloatArray]
     ) -> Iterator[Variant]:
         usual = {name: values[0] for name, values in factors.items()}
         sources = {f"without {source}": source for source in self._spec.without}

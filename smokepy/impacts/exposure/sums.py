@@ -22,13 +22,13 @@ ALL = "all"
 
 
 @dataclass(frozen=True)
-class Sums:
+class ExposureSums:
     exposure: FloatArray  # (season, crowd, cell): head count x outdoor concentration
     person_hours: FloatArray  # (crowd, cell): head count, in the hours that have a concentration
     possible: FloatArray  # (crowd,): head count, in all hours
 
     @classmethod
-    def of(cls, series: Series, timeline: Timeline, counted: BoolArray, period: Period, grid: Grid) -> "Sums":
+    def of(cls, series: Series, timeline: Timeline, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
         weights = timeline.weights
         sums, met = series.weighted_sums((weights * counted).reshape(-1, len(period)), period, grid)
         shape = (*weights.shape[:2], grid.size)
@@ -59,7 +59,7 @@ def microenvironments(
 
 
 def exposures(
-    sums: Sums, environments: Sequence[Microenvironment], factors: Mapping[str, FloatArray]
+    sums: ExposureSums, environments: Sequence[Microenvironment], factors: Mapping[str, FloatArray]
 ) -> Iterator[tuple[str, FloatArray]]:
     """For each microenvironment, the modes together and `ALL`, three maps: total exposure (equation 3), the
     person-hours that have a concentration, and all person-hours. The first over the second is equation 4.

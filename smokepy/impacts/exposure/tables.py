@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import TableSpec
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.shipped import shipped_path
-from smokepy.core.tables import Table, column_key, has_columns, read_table
 from smokepy.core.types import BoolArray, FloatArray
+from smokepy.io.tables import Table, column_key, has_columns, read_table
+from smokepy.shipped import shipped_path
 
 MICROENVIRONMENTS = ("home", "work", "other", "transport")
 DAYS = ("weekday", "weekend")
@@ -50,14 +50,14 @@ def _is_whole(sums: FloatArray) -> BoolArray:
 
 
 @dataclass(frozen=True)
-class Activity:
+class ActivityPattern:
     """Both are (weekday or weekend, local hour, microenvironment)."""
 
     residents: FloatArray  # shares that add up to 1 in each hour
     commuters: FloatArray  # the shares that are within the domain
 
 
-def read_activity(spec: TableSpec | None) -> Activity:
+def read_activity(spec: TableSpec | None) -> ActivityPattern:
     table = _read(spec, "activity", "day", "hour", *MICROENVIRONMENTS)
     day = pd.Index(DAYS).get_indexer(table.text("day").str.lower())
     table.refuse(day < 0, "day", 'the day "{}" is not known.', "Write weekday or weekend.")
@@ -74,7 +74,7 @@ def read_activity(spec: TableSpec | None) -> Activity:
     too_many = np.asarray(commuters.sum(axis=1) > 1 + 1e-9)
     table.refuse(too_many, "hour", "the commuters of hour {} add up to more than 1.", "Give them as fractions.")
     order = np.argsort(slot)
-    return Activity((residents / sums[:, None])[order].reshape(2, 24, -1), commuters[order].reshape(2, 24, -1))
+    return ActivityPattern((residents / sums[:, None])[order].reshape(2, 24, -1), commuters[order].reshape(2, 24, -1))
 
 
 # By microenvironment and pollutant: factors as (level, season).

@@ -9,9 +9,9 @@ from smokepy.config.impacts import ExposureSpec
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import Period
-from smokepy.core.profiles import Clock
+from smokepy.core.profiles import LocalTime
 from smokepy.core.types import BoolArray, FloatArray
-from smokepy.impacts.exposure.tables import MICROENVIRONMENTS, Activity
+from smokepy.impacts.exposure.tables import MICROENVIRONMENTS, ActivityPattern
 from smokepy.temporal.clocks import holidays_as_sundays, utc_offset_minutes, weekday_of, zones_at
 
 RESIDENTS = "residents"
@@ -32,10 +32,10 @@ class Timeline:
 
 
 def make_timeline(
-    spec: ExposureSpec, activity: Activity, period: Period, grid: Grid, residents: FloatArray
+    spec: ExposureSpec, activity: ActivityPattern, period: Period, grid: Grid, residents: FloatArray
 ) -> Timeline:
     zone, hours = spec.time_zone or _zone_of_most(grid, residents, period), period.hours
-    local = hours + utc_offset_minutes(Clock(zone), hours).astype("m8[m]")
+    local = hours + utc_offset_minutes(LocalTime(zone), hours).astype("m8[m]")
     days = local.astype("M8[D]")
     holidays = [day for year in period.years for day, _ in holidays_as_sundays(spec.holidays, year)]
     is_free = (weekday_of(days) >= _SATURDAY) | np.isin(days, np.array(holidays, dtype="M8[D]"))
@@ -54,7 +54,7 @@ def _zone_of_most(grid: Grid, residents: FloatArray, period: Period) -> str:
     quantiles = (np.arange(_ZONE_SAMPLES) + 0.5) / _ZONE_SAMPLES * residents.sum()
     row, column = np.divmod(np.searchsorted(np.cumsum(residents), quantiles), grid.nx)
     counts = pd.Series(zones_at(*grid.to_lonlat(grid.x[column], grid.y[row]), None)).value_counts()
-    offsets = [utc_offset_minutes(Clock(zone), period.days.astype("M8[h]")) for zone in counts.index]
+    offsets = [utc_offset_minutes(LocalTime(zone), period.days.astype("M8[h]")) for zone in counts.index]
     elsewhere = sum(count for count, own in zip(counts, offsets, strict=True) if (own != offsets[0]).any())
     others = (
         f" About {100 * elsewhere / _ZONE_SAMPLES:.0f} % of the residents live by other clocks." if elsewhere else ""

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import BackgroundSpec, SourceReceptorSpec, TableSpec
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import InputError
@@ -12,12 +13,11 @@ from smokepy.core.geodesy import chord_to_metres, unit_vectors
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import Period
-from smokepy.core.pollutants import PM25
-from smokepy.core.tables import Table, has_columns, read_table
 from smokepy.core.types import FloatArray, IntArray
 from smokepy.impacts.concentrations import Series, open_series
 from smokepy.impacts.increment.equations import linear_background, seasonal_background
-from smokepy.spatial.cells import cell_size_m, divided
+from smokepy.io.tables import Table, has_columns, read_table
+from smokepy.spatial.cells import cell_size_m, regridded
 
 _LINEAR = ("pm25_annual", "so2_annual", "nh3_annual", "nox_annual")
 _SEASONAL = ("pm25_annual", "so2_annual", "nh3_summer", "nox_summer", "nh3_winter", "so2_winter", "nox_winter")
@@ -36,7 +36,7 @@ def regional_field(spec: BackgroundSpec | None, fine: Grid, cell_km: float, peri
         min(max(1, round(count * size / 1000 / cell_km)), count)
         for count, size in zip((fine.nx, fine.ny), cell_size_m(fine), strict=True)
     )
-    grid = divided(fine, nx, ny)
+    grid = regridded(fine, nx, ny)
     if not 0.6 < (width := float(np.sqrt(np.prod(cell_size_m(grid)))) / 1000) / cell_km < 1.6:
         note(f"The domain gives regional cells of {width:.0f} km, where the city-delta assumes about {cell_km:.0f} km.")
     if series:
@@ -99,7 +99,7 @@ def receptor_concentrations(spec: SourceReceptorSpec) -> tuple[FloatArray, Float
 def _from_receptors(spec: SourceReceptorSpec, grid: Grid) -> FloatArray:
     """Each place takes the nearest receptor within a regional cell's width."""
     lon, lat, values = receptor_concentrations(spec)
-    samples = divided(grid, grid.nx * _SAMPLES, grid.ny * _SAMPLES)
+    samples = regridded(grid, grid.nx * _SAMPLES, grid.ny * _SAMPLES)
     chord, receptor = KDTree(unit_vectors(lon, lat)).query(unit_vectors(*samples.centres))
     near = chord_to_metres(chord) <= max(cell_size_m(grid))
     cell = coarse_cells(samples, grid)[near]

@@ -12,11 +12,11 @@ from smokepy.core.errors import listing
 from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
-from smokepy.core.tables import read_table
 from smokepy.core.types import FloatArray, IntArray
 from smokepy.impacts.increment.table import city_numbers
-from smokepy.impacts.people import named_areas
+from smokepy.io.tables import read_table
 from smokepy.spatial.cells import cell_size_m
+from smokepy.spatial.population import named_areas
 from smokepy.spatial.proxy_tables import is_table
 
 _GIVEN = ("population_k", "area_km2", "diameter_km", "wind_m_s", "low_wind_days")

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.files import written_atomically
 from smokepy.core.grid import Grid
 from smokepy.impacts.maps import Map, draw_borders, draw_map, literal
+from smokepy.io.files import written_atomically
 
 _MOST_CITIES = 20
 _STACKED = {

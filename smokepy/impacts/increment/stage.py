@@ -12,7 +12,6 @@ from smokepy.config.impacts import IncrementSpec
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import listing
 from smokepy.core.grid import Grid
-from smokepy.core.ledger import write_csv
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray, IntArray
@@ -22,9 +21,10 @@ from smokepy.impacts.increment.emissions import LowLevelEmissions, low_level_emi
 from smokepy.impacts.increment.equations import increment_ug_m3, smeared_increment_ug_m3
 from smokepy.impacts.increment.table import fit_increment
 from smokepy.impacts.maps import CONCENTRATION, Map, write_geotiff, write_netcdf
-from smokepy.impacts.people import people_by_cell
 from smokepy.impacts.study import INCREMENT_MAP, Source, Study
-from smokepy.spatial.cells import cell_size_m, divided
+from smokepy.io.csv_writing import write_csv
+from smokepy.spatial.cells import cell_size_m, regridded
+from smokepy.spatial.population import population_by_cell
 from smokepy.weather.catalogue import Catalogue
 
 MAX_FINE_CELLS = 16_000_000
@@ -75,7 +75,7 @@ def _compute(study: Study, spec: IncrementSpec) -> Increments:
         note(f"Fitted to {spec.fit.path}: {fitted}.")
     emissions = low_level_emissions(study, spec)
     fine = _fine_grid(emissions.grid, spec)
-    people, areas_km2 = people_by_cell(spec.population, fine), fine.cell_areas_m2.ravel() / 1e6
+    people, areas_km2 = population_by_cell(spec.population, fine), fine.cell_areas_m2.ravel() / 1e6
     cities = find_cities(spec, fine, people)
     table, year = cities.table, spec.weather_year or emissions.period.first.year
     if (unknown := table[["wind_m_s", "low_wind_days"]].isna().any(axis=1).to_numpy()).any():
@@ -131,7 +131,7 @@ def _fine_grid(grid: Grid, spec: IncrementSpec) -> Grid:
     if grid.size * across * up > MAX_FINE_CELLS:
         cause = f"the map would have {grid.size * across * up:,} cells, and the limit is {MAX_FINE_CELLS:,}."
         raise spec.error(cause, "Raise `resolution_km`.", "resolution_km")
-    return divided(grid, grid.nx * across, grid.ny * up)
+    return regridded(grid, grid.nx * across, grid.ny * up)
 
 
 def _wind(study: Study, spec: IncrementSpec, grid: Grid, cells: IntArray, year: int) -> pd.DataFrame:

@@ -10,9 +10,9 @@ import pandas as pd
 
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.notes import note
-from smokepy.core.tables import Table, TableOptions, column_key, read_table
 from smokepy.core.types import FloatArray
 from smokepy.impacts.increment.equations import ALPHA, BETA, Fit, fit, increment_ug_m3, smeared_increment_ug_m3
+from smokepy.io.tables import Table, TableOptions, column_key, read_table
 
 # Beyond these a value must be in another unit.
 _MOST = {"diameter_km": 500, "area_km2": 1e5, "wind_m_s": 30, "low_wind_days": 366, "population_k": 1e5}

@@ -11,10 +11,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from smokepy.core.files import written_atomically
 from smokepy.impacts.trajectory.column import LAYERS
 from smokepy.impacts.trajectory.comparison import AS_CONFIGURED, HEAVY_RAIN, NO_COAGULATION, NO_DEPOSITION
 from smokepy.impacts.trajectory.results import FRACTIONS, Trajectories
+from smokepy.io.files import written_atomically
 
 _MASS_UNIT = "µg/m³"
 _MAP_MARGIN = 10  # cells

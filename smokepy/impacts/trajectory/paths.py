@@ -34,7 +34,7 @@ class Paths:
 
 
 @dataclass(frozen=True)
-class Pieces:
+class Legs:
     """One trajectory, cut at each step, node and cell edge."""
 
     ends_s: FloatArray  # one more than there are pieces
@@ -78,7 +78,7 @@ def _moved(place: FloatArray, metres: FloatArray) -> FloatArray:
     return np.stack([place[0] + east / np.cos(np.radians((place[1] + lat) / 2)), lat])
 
 
-def cut(paths: Paths, grid: Grid, steps_s: FloatArray) -> list[Pieces]:
+def cut(paths: Paths, grid: Grid, steps_s: FloatArray) -> list[Legs]:
     """Cutting at cell edges makes the emission exact: no step jumps over a cell or stays in it too long."""
     found = []
     for column, row in zip(*grid.position(paths.lon, paths.lat), strict=True):
@@ -90,7 +90,7 @@ def cut(paths: Paths, grid: Grid, steps_s: FloatArray) -> list[Pieces]:
         # The small offset keeps a path along an edge in the cell to its east or north.
         x, y = np.floor((x + 1e-9) % (360 / grid.dx) if grid.in_degrees else x + 1e-9), np.floor(y + 1e-9)
         inside = (x >= 0) & (x < grid.nx) & (y >= 0) & (y < grid.ny)
-        found.append(Pieces(ends, np.where(inside, y * grid.nx + x, -1).astype(int)))
+        found.append(Legs(ends, np.where(inside, y * grid.nx + x, -1).astype(int)))
     return found
 
 

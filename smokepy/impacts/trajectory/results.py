@@ -13,15 +13,15 @@ import xarray as xr
 
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.core.errors import InputError
-from smokepy.core.files import written_atomically
-from smokepy.core.ledger import write_csv
 from smokepy.core.types import FloatArray, TimeArray
 from smokepy.core.version import __version__
-from smokepy.engine.case import Case
 from smokepy.impacts.trajectory.coagulation import MASS, NUMBER
 from smokepy.impacts.trajectory.column import LAYERS
+from smokepy.impacts.trajectory.column_model import BUDGET, ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions
-from smokepy.impacts.trajectory.journey import BUDGET, Journey, Model
+from smokepy.io.csv_writing import write_csv
+from smokepy.io.files import written_atomically
+from smokepy.run.case import Case
 from smokepy.speciation.sizes import Bands
 
 FRACTIONS = {"pm10": 10.0, "pm2_5": 2.5, "pm1": 1.0, "pm0_1": 0.1}  # µm
@@ -40,12 +40,12 @@ _FILES = ("trajectories.nc", "concentrations.csv", "numbers.csv", "budget.csv", 
 
 
 def as_dataset(
-    model: Model, starts: TimeArray, journeys: Sequence[Journey], tracks: Sequence[Mapping[str, FloatArray]]
+    model: ColumnModel, starts: TimeArray, runs: Sequence[ColumnRun], tracks: Sequence[Mapping[str, FloatArray]]
 ) -> xr.Dataset:
     along, bands = ("trajectory", "step"), model.bands
     layered = (*along, "layer")
-    mass = np.stack([journey.states[:, :, MASS] for journey in journeys]) * 1e9
-    number = np.stack([journey.states[:, :, NUMBER] for journey in journeys]) / 1e6
+    mass = np.stack([run.states[:, :, MASS] for run in runs]) * 1e9
+    number = np.stack([run.states[:, :, NUMBER] for run in runs]) / 1e6
 
     def variable(dimensions: Sequence[str], values: Any, name: str, unit: str | None = None) -> xr.Variable:
         return xr.Variable(dimensions, values, {"long_name": name} | ({"units": unit} if unit else {}))
@@ -58,8 +58,8 @@ def as_dataset(
         "total_number": variable(layered, number.sum(axis=-1), "particles in all bands", "cm-3"),
         "mass": variable((*layered, "band"), mass, "mass in the band", "ug m-3"),
         "number": variable((*layered, "band"), number, "particles in the band", "cm-3"),
-        "depth_m": variable(layered, [journey.depth_m for journey in journeys], "depth of the layer", "m"),
-        "budget": variable(("trajectory", "term"), [each.budget * 1e9 for each in journeys], "column mass", "ug m-2"),
+        "depth_m": variable(layered, [run.depth_m for run in runs], "depth of the layer", "m"),
+        "budget": variable(("trajectory", "term"), [each.budget * 1e9 for each in runs], "column mass", "ug m-2"),
         **{name: variable(along, [track[name] for track in tracks], *about) for name, about in _TRACK.items()},
     }
     seconds = starts.astype("M8[s]")

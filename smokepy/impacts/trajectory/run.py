@@ -11,17 +11,17 @@ import numpy as np
 from smokepy.config.load import load_section
 from smokepy.config.trajectory import MAX_VALUES, TrajectorySpec
 from smokepy.core.errors import LedgerError
-from smokepy.core.files import file_digest
-from smokepy.core.ledger import TOLERANCE
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import HOUR, Period
+from smokepy.core.postings import TOLERANCE
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.engine.case import Case, load
+from smokepy.impacts.trajectory.column_model import ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions, emission_pattern
-from smokepy.impacts.trajectory.journey import Journey, Model
 from smokepy.impacts.trajectory.meteorology import Air, Meteorology
 from smokepy.impacts.trajectory.paths import cut, trace
 from smokepy.impacts.trajectory.results import Trajectories, as_dataset
+from smokepy.io.files import file_digest
+from smokepy.run.case import Case, load
 from smokepy.weather.catalogue import Catalogue
 
 _BATCH = 24  # trajectories whose weather and emissions are read together
@@ -43,7 +43,7 @@ def trajectories(
     spec = _section(case, settings)
     with collecting(pass_on=False) as notes:
         starts = _starts(case.config.period.hours, spec)
-        model = Model(spec)
+        model = ColumnModel(spec)
         emissions = Emissions(emission_pattern(case.config, spec), spec, _period(spec, starts))
         if emissions.grid.locate(*np.array(spec.anchor)[:, None])[0] < 0:
             cause = f"{spec.anchor[0]:g}°E {spec.anchor[1]:g}°N is outside the grid of the emission files."
@@ -54,7 +54,7 @@ def trajectories(
             for first in range(0, len(starts), _BATCH)
             for each in _follow(spec, model, emissions, catalogue, starts[first : first + _BATCH])
         ]
-    dataset = as_dataset(model, starts, [journey for journey, _ in followed], [track for _, track in followed])
+    dataset = as_dataset(model, starts, [run for run, _ in followed], [track for _, track in followed])
     days = _period(spec, starts).days.tolist()
     inputs = [*emissions.paths, *(path for each in case.config.weather or () for path in each.path.existing(days))]
     dataset.attrs["smokepy_config"] = spec.model_dump_json()
@@ -93,8 +93,8 @@ def _period(spec: TrajectorySpec, starts: TimeArray) -> Period:
 
 
 def _follow(
-    spec: TrajectorySpec, model: Model, emissions: Emissions, catalogue: Catalogue, starts: TimeArray
-) -> list[tuple[Journey, Track]]:
+    spec: TrajectorySpec, model: ColumnModel, emissions: Emissions, catalogue: Catalogue, starts: TimeArray
+) -> list[tuple[ColumnRun, Track]]:
     meteorology = Meteorology(spec, catalogue, emissions.grid, _period(spec, starts))
     paths = trace(spec, meteorology, len(starts))
     air = meteorology.air(paths.seconds, paths.lon, paths.lat)

@@ -8,11 +8,11 @@ import netCDF4
 import numpy as np
 
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.gridfiles import axis_values, cf_axes, cf_crs, grid_of
-from smokepy.core.netcdf import cf_times, filled, ioapi_times, text_of
+from smokepy.core.mesh import Mesh
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.inventories.gridded.records import Record, records_at, undated_records
-from smokepy.spatial.remap import Mesh
+from smokepy.inventories.gridded.records import RecordSpan, records_at, undated_records
+from smokepy.io.gridfiles import axis_values, cf_axes, cf_crs, grid_of
+from smokepy.io.netcdf import cf_times, filled, ioapi_times, text_of
 
 _EVEN = 0.01  # of a cell: what rounding leaves in the coordinates of a regular grid
 _ROLES = {
@@ -59,7 +59,7 @@ def mesh_of(dataset: Any, path: Path, spec: InventorySpec) -> tuple[Mesh, tuple[
     for marker, dimensions in (("GDTYP", ("ROW", "COL")), ("MAP_PROJ", ("south_north", "west_east"))):
         if marker in dataset.ncattrs():
             grid = grid_of(dataset, path)
-            return Mesh.of(grid.crs, grid.x_edges, grid.y_edges), dimensions, (slice(None), slice(None))
+            return Mesh.of_grid(grid), dimensions, (slice(None), slice(None))
     found = dict(zip("xy", cf_axes(dataset) or (), strict=False))
     found |= {role: dataset.variables.get(name) for role, name in spec.dimensions.items() if role in ("x", "y")}
     x, y = found.get("x"), found.get("y")
@@ -125,7 +125,7 @@ def _times(variable: Any, values: FloatArray, path: Path) -> TimeArray:
 
 def records_of(
     dataset: Any, dimension: str | None, path: Path, spec: InventorySpec, year: int, month: int | None
-) -> tuple[list[Record], str]:
+) -> tuple[list[RecordSpan], str]:
     """The records along a time dimension or without one, and their calendar. ``year`` and ``month`` fill in."""
     count = len(dataset.dimensions[dimension]) if dimension else 1
     if dimension == "TSTEP" and "TFLAG" in dataset.variables and dataset.TSTEP and dataset.SDATE > 0:
@@ -137,9 +137,9 @@ def records_of(
     values = np.atleast_1d(filled(variable[...]))
     if " since " not in text_of(variable, "units"):
         if np.isin(values, np.arange(1750, 2201)).all():
-            return [Record(int(each)) for each in values], "standard"
+            return [RecordSpan(int(each)) for each in values], "standard"
         if variable.name.lower().startswith("month") and np.isin(values, np.arange(1, 13)).all() and count < 12:
-            return [Record(year, int(each)) for each in values], "standard"
+            return [RecordSpan(year, int(each)) for each in values], "standard"
         return undated_records(count, year, month, spec.time_step), "standard"
     starts, ends = _times(variable, values, path), None
     if (name := text_of(variable, "bounds")) in dataset.variables:

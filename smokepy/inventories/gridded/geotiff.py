@@ -9,21 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.codes.pollutants import known_pollutant
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, cause_and_remedy, short_path, suggestion
-from smokepy.core.files import reading
 from smokepy.core.fluxes import FluxUnit
-from smokepy.core.netcdf import filled
+from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
-from smokepy.core.pollutants import known_pollutant
 from smokepy.core.types import FloatArray
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector
 from smokepy.inventories.gridded.netcdf import kilograms, unit_of
 from smokepy.inventories.gridded.records import undated_records
-from smokepy.inventories.gridded.rows import TOTAL, Field, Rasters
+from smokepy.inventories.gridded.rows import TOTAL, EmissionField, Rasters
 from smokepy.inventories.reader import ANY_YEAR
-from smokepy.spatial.remap import Mesh
+from smokepy.io.files import reading
+from smokepy.io.netcdf import filled
 
 
 def is_geotiff(path: Path) -> bool:
@@ -94,5 +94,5 @@ def _rasters(dataset: Any, path: Path, spec: InventorySpec) -> Rasters:
         seen.add((pollutant, sector, record))
         unit = unit_of(dataset.units[band - 1] or dataset.tags(band).get("units", ""), own, spec)
         kg = partial(read, band, kilograms(unit, pollutant, spec) * unit.times_in(*record.days()), unit)
-        fields.append(Field(sector or TOTAL, pollutant, record.year, record.month, kg, spec.region))
+        fields.append(EmissionField(sector or TOTAL, pollutant, record.year, record.month, kg, spec.region))
     return Rasters(mesh, fields)

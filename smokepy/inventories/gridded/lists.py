@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.inventory import concatenate_rows
+from smokepy.core.mesh import MAX_PIXELS, Mesh
 from smokepy.core.types import BoolArray, FloatArray
 from smokepy.inventories.gridded.rows import listed_rows
 from smokepy.inventories.reader import Request
-from smokepy.spatial.remap import MAX_PIXELS, OUTSIDE, Mesh
+from smokepy.spatial.remap import OUTSIDE
 
 _ROUNDING = 0.07  # of a cell: 1/120° written with three decimals
 

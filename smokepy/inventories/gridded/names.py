@@ -4,11 +4,11 @@ import re
 from functools import cache
 from pathlib import Path
 
+from smokepy.codes.pollutants import known_pollutant
+from smokepy.codes.sectors import is_known_sector, sector_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.period import FIRST_YEAR, LAST_YEAR
-from smokepy.core.pollutants import known_pollutant
-from smokepy.core.sectors import is_known_sector, sector_code
-from smokepy.core.shipped import shipped_rows
+from smokepy.shipped import shipped_rows
 
 
 def _squeezed(text: str) -> str:

@@ -11,21 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path, suggestion
 from smokepy.core.fluxes import FluxUnit, flux_unit
-from smokepy.core.netcdf import filled, is_netcdf, open_netcdf, text_of
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.text import read_bytes
 from smokepy.core.types import FloatArray
 from smokepy.inventories.gridded.axes import labels_of, mesh_of, records_of, role_of
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector, product_sector, sector_named
 from smokepy.inventories.gridded.products import PRODUCTS, Meaning
-from smokepy.inventories.gridded.rows import TOTAL, Field, Rasters, unread_note
+from smokepy.inventories.gridded.rows import TOTAL, EmissionField, Rasters, unread_note
 from smokepy.inventories.reader import ANY_YEAR
+from smokepy.io.archives import read_bytes
+from smokepy.io.netcdf import filled, is_netcdf, open_netcdf, text_of
 
 
 def holds_netcdf(path: Path) -> bool:
@@ -75,7 +75,7 @@ def open_rasters(path: Path, spec: InventorySpec, product: str) -> Iterator[Rast
     with opened(path) as dataset:
         mesh, plane, flips = mesh_of(dataset, path, spec)
         file = _File(dataset, path, spec, product, plane, flips, cache(mesh.areas_m2))
-        fields: list[Field] = []
+        fields: list[EmissionField] = []
         for name, meaning in file.meanings().items():
             try:
                 fields += file.fields(dataset[name], meaning)
@@ -175,7 +175,7 @@ class _File:
             note(f'{short_path(self.path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
         return [sector or TOTAL]
 
-    def fields(self, variable: Any, meaning: Meaning) -> Iterator[Field]:
+    def fields(self, variable: Any, meaning: Meaning) -> Iterator[EmissionField]:
         dataset, spec, roles = self.dataset, self.spec, self._roles(variable)
         own = spec.variables.get(variable.name, VariableSpec())
         if "pollutant" in roles and not own.pollutant:
@@ -214,7 +214,7 @@ class _File:
             )
             read = partial(self._kg, variable, tuple(at.get(each, 0) for each in variable.dimensions), factor, unit)
             name = f"{meaning.sector or variable.name} {positions[1]}"
-            yield Field(sector, pollutant, record.year, record.month, read, region, meaning.excluded, name)
+            yield EmissionField(sector, pollutant, record.year, record.month, read, region, meaning.excluded, name)
 
     def _kg(self, variable: Any, index: tuple[int | slice, ...], factor: float, unit: FluxUnit) -> FloatArray:
         kept = [name for name, each in zip(variable.dimensions, index, strict=True) if isinstance(each, slice)]

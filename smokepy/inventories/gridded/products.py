@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from smokepy.core.netcdf import text_of
-from smokepy.core.pollutants import known_pollutant, pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.sectors import is_known_sector, sector_code
+from smokepy.codes.pollutants import known_pollutant, pollutant_name
+from smokepy.codes.regions import region_code
+from smokepy.codes.sectors import is_known_sector, sector_code
 from smokepy.inventories.gridded.names import date_in_name, pollutant_in, product_sector, sector_in
+from smokepy.io.netcdf import text_of
 
 
 @dataclass(frozen=True)

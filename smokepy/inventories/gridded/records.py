@@ -14,7 +14,7 @@ _TOO_SHORT = "the records are neither months nor years; average or sum them by m
 
 
 @dataclass(frozen=True)
-class Record:
+class RecordSpan:
     year: int = ANY_YEAR
     month: int = 0  # for the whole year
 
@@ -27,7 +27,7 @@ class Record:
         return calendar.monthrange(2000 if leap else 2001, self.month)[1] if self.month else 365 + leap, 365 + leap
 
 
-def records_at(times: TimeArray, ends: TimeArray | None, step: str | None) -> list[Record]:
+def records_at(times: TimeArray, ends: TimeArray | None, step: str | None) -> list[RecordSpan]:
     """From time stamps, or from the starts and ends of intervals. ValueError if they could mean either step."""
     if ends is not None:
         days = (ends - times) / np.timedelta64(1, "D")
@@ -37,7 +37,7 @@ def records_at(times: TimeArray, ends: TimeArray | None, step: str | None) -> li
             raise ValueError(_TOO_SHORT)
     months = times.astype("M8[M]").astype(int)
     step = step or _step_of(times, np.diff(np.sort(months)).tolist())
-    records = [Record(int(each // 12 + 1970), int(each % 12 + 1) if step == "month" else 0) for each in months]
+    records = [RecordSpan(int(each // 12 + 1970), int(each % 12 + 1) if step == "month" else 0) for each in months]
     if len(set(records)) < len(records):
         raise ValueError(f"several records lie in one {step}; average or sum them by month or by year first")
     return records
@@ -55,14 +55,14 @@ def _step_of(times: TimeArray, gaps: Sequence[int]) -> str:
     return "year"
 
 
-def undated_records(count: int, year: int, month: int | None, step: str | None) -> list[Record]:
+def undated_records(count: int, year: int, month: int | None, step: str | None) -> list[RecordSpan]:
     """For records or bands without times: one year, one month named by the file, or January to December."""
     if count == 12 and step != "year":
-        return [Record(year, each) for each in range(1, 13)]
+        return [RecordSpan(year, each) for each in range(1, 13)]
     if count > 1:
         raise ValueError(f"there are {count} records without dates; add a time coordinate, or keep one or twelve")
     if step == "month" and month is None:
         raise ValueError(
             "the file does not say which month it holds; add a time coordinate, or name it like x_2018_01.nc"
         )
-    return [Record(year, month or 0 if step != "year" else 0)]
+    return [RecordSpan(year, month or 0 if step != "year" else 0)]

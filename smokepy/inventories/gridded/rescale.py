@@ -5,14 +5,14 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.regions import area_kind, country_of, region_lineage
+from smokepy.codes.sectors import sector_lineage
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import listing, suggestion
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EXCLUDED, Postings
 from smokepy.core.notes import note
-from smokepy.core.regions import area_kind, country_of, region_lineage
-from smokepy.core.sectors import sector_lineage
+from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.core.types import IntArray
 from smokepy.inventories.gridded.rows import TOTAL
 

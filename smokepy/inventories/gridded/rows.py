@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.codes.sectors import nearest
 from smokepy.core.arrays import codes_of, group_rows
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.inventory import concatenate_rows
+from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
-from smokepy.core.sectors import nearest
 from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, Request
 from smokepy.spatial.areas import NO_REGION
 from smokepy.spatial.geography import Downscaling, Geography, Remapping
-from smokepy.spatial.remap import OUTSIDE, Mesh
+from smokepy.spatial.remap import OUTSIDE
 
 TOTAL = "total"
 _LABELS = ("region", "sector", "pollutant", "year", "month", "excluded")
@@ -25,7 +26,7 @@ _TYPES = {"year": np.int16, "month": np.int8} | dict.fromkeys(["region", "sector
 
 
 @dataclass(frozen=True)
-class Field:
+class EmissionField:
     """One raster of one record."""
 
     sector: str
@@ -41,7 +42,7 @@ class Field:
 @dataclass(frozen=True)
 class Rasters:
     mesh: Mesh
-    fields: Sequence[Field]
+    fields: Sequence[EmissionField]
 
 
 def _geography(request: Request) -> Geography | None:

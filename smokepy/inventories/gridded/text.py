@@ -9,22 +9,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, cause_and_remedy, short_path, suggestion
+from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_name
 from smokepy.core.projections import LONLAT, is_plain_lonlat
-from smokepy.core.regions import region_code
-from smokepy.core.tables import Table, column_key, read_table
-from smokepy.core.text import is_workbook, peek_text
 from smokepy.core.types import BoolArray, FloatArray
 from smokepy.core.units import kilograms_per
-from smokepy.core.workbooks import workbook_sheets
 from smokepy.inventories.gridded.lists import mesh_around, off_lattice, source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, pollutant_in, sector_in, sector_named
 from smokepy.inventories.gridded.rows import TOTAL
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request
-from smokepy.spatial.remap import Mesh
+from smokepy.io.tables import Table, column_key, read_table
+from smokepy.io.text import peek_text
+from smokepy.io.workbooks import is_workbook, workbook_sheets
 
 _SPELLINGS = {
     "x": "longitude|lon|long|lon_rounded|x",
@@ -45,7 +45,7 @@ def _meaning(key: str) -> str | None:
 
 
 @dataclass(frozen=True)
-class _Layout:
+class _TableProduct:
     product: str
     line: str  # a header or a row by which the format is known, as one `column_key`
     cell_sizes: Sequence[tuple[float, float]] = ()  # of its editions, whose edges lie on whole degrees
@@ -56,14 +56,14 @@ def _in_any_order(*titles: str) -> str:
 
 
 _EMEP_HEADER = _in_any_order("iso2", "year", "sector", "pollutant", "longitude", "latitude", "unit", "emission")
-_EMEP = _Layout("emep", f"(?!.*(name|plant|stack)){_EMEP_HEADER}|{_EMEP_ROW}", [(0.1, 0.1)])
-_CAMS_REG = _Layout(
+_EMEP = _TableProduct("emep", f"(?!.*(name|plant|stack)){_EMEP_HEADER}|{_EMEP_ROW}", [(0.1, 0.1)])
+_CAMS_REG = _TableProduct(
     "cams_reg",
     _in_any_order("lon|longitude", "lat|latitude", "iso3", "year", "gnfr|snap|sector", "source_?type"),
     [(0.1, 0.05), (0.125, 0.0625), (0.1, 0.1), (1 / 60, 1 / 120)],
 )
-_EDGAR = _Layout("edgar", r"compound_.*year_\d{4}.*|lat_lon_emission_\d{4}_ton\w+", [(0.1, 0.1)])
-_ANY = _Layout("", "(?!)")
+_EDGAR = _TableProduct("edgar", r"compound_.*year_\d{4}.*|lat_lon_emission_\d{4}_ton\w+", [(0.1, 0.1)])
+_ANY = _TableProduct("", "(?!)")
 
 
 def _first_lines(path: Path) -> list[str]:
@@ -74,14 +74,14 @@ def _first_lines(path: Path) -> list[str]:
     return [column_key(line[:400]) for line in lines]
 
 
-def _recognises(layout: _Layout, path: Path) -> bool:
+def _recognises(layout: _TableProduct, path: Path) -> bool:
     try:
         return any(re.fullmatch(layout.line, line) for line in _first_lines(path))
     except InputError:  # some other reader's archive
         return False
 
 
-def _table(layout: _Layout, path: Path, spec: InventorySpec) -> Table:
+def _table(layout: _TableProduct, path: Path, spec: InventorySpec) -> Table:
     """With our own names for the columns that are known."""
     titles = (line.removeprefix("format_") for line in _first_lines(path) if re.fullmatch(_EMEP_HEADER, line))
     if layout is _EMEP and next(titles, _EMEP_ORDER) == _EMEP_ORDER:  # the header is a comment, and often lost
@@ -123,7 +123,9 @@ def _whole_number(least: int, most: int, text: str) -> int:
     return int(text)
 
 
-def _mesh(layout: _Layout, table: Table, spec: InventorySpec, x: FloatArray, y: FloatArray, cells: BoolArray) -> Mesh:
+def _mesh(
+    layout: _TableProduct, table: Table, spec: InventorySpec, x: FloatArray, y: FloatArray, cells: BoolArray
+) -> Mesh:
     """Checks that the cells lie on one lattice, and moves corners to centres in place."""
     crs = spec.crs or LONLAT
     if is_plain_lonlat(crs):
@@ -154,7 +156,7 @@ def _mesh(layout: _Layout, table: Table, spec: InventorySpec, x: FloatArray, y: 
     )
 
 
-def _amounts(layout: _Layout, table: Table, spec: InventorySpec) -> list[tuple[str | pd.Categorical, FloatArray]]:
+def _amounts(layout: _TableProduct, table: Table, spec: InventorySpec) -> list[tuple[str | pd.Categorical, FloatArray]]:
     """Kilograms by pollutant, from one column of emissions or from a column for each pollutant."""
     usual = {"edgar": "t", "cams_reg": "t" if table.titles.get("sector", "").lower() == "snap" else "kg"}
     unit: FloatArray | float
@@ -190,7 +192,7 @@ def _refuse_second_edition(paths: Sequence[Path]) -> None:
             raise InputError(cause, "Keep one release, or the mass would count twice.", path)
 
 
-def _read(layout: _Layout, path: Path, request: Request) -> pd.DataFrame:
+def _read(layout: _TableProduct, path: Path, request: Request) -> pd.DataFrame:
     spec = request.spec
     if layout is _EMEP and path in request.paths[:1]:
         _refuse_second_edition(request.paths)

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.regions import region_code
 from smokepy.config.gridded import VariableSpec
 from smokepy.core.errors import InputError, listing, short_path, suggestion
-from smokepy.core.netcdf import cf_times, filled, text_of
 from smokepy.core.notes import note
-from smokepy.core.regions import region_code
 from smokepy.core.types import FloatArray
 from smokepy.inventories.gridded.axes import mesh_of, texts_of
 from smokepy.inventories.gridded.lists import source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, sector_named
 from smokepy.inventories.gridded.netcdf import holds_netcdf, kilograms, opened, unit_of
-from smokepy.inventories.gridded.records import Record
+from smokepy.inventories.gridded.records import RecordSpan
 from smokepy.inventories.reader import ANY_YEAR, Reader, Request
+from smokepy.io.netcdf import cf_times, filled, text_of
 
 _NEEDED = ("longitude_source", "latitude_source", "emission_category_index", "emis_cat_code")
 
@@ -85,7 +85,7 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
             kg = (
                 filled(dataset[name][:]).ravel()
                 * kilograms(unit, pollutant, spec)
-                * unit.times_in(*Record(year).days())
+                * unit.times_in(*RecordSpan(year).days())
             )
             if missing := int(np.isnan(kg).sum()):
                 note(f"{short_path(path)} has {missing:,} missing values of {name}; they count as zero.")

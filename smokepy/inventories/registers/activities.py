@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.shipped import shipped_rows
+from smokepy.shipped import shipped_rows
 
 POWER, HEAT, INDUSTRY = "power", "heat", "industry"
 UNSPECIFIED = "unspecified"  # a registered plant of which only the sector is known

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
 from smokepy.core.errors import InputError
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.tables import holds_table, read_table
 from smokepy.inventories.reader import NOTATION_KEYS, Reader, Request, no_rows, not_empty
 from smokepy.inventories.registers.activities import HEAT, POWER
 from smokepy.inventories.registers.positions import positions
+from smokepy.io.tables import holds_table, read_table
 
 YEAR = 2018  # of the product; the file does not name it
 _EMISSION = re.compile(r"(\w+)_emis_ty")  # tonnes per year

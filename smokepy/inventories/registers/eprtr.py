@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
+from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.notes import note
-from smokepy.core.pollutants import pollutant_name
-from smokepy.core.regions import region_code
-from smokepy.core.tables import Table, column_key, holds_table, read_table
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, no_rows, not_empty, year_of
 from smokepy.inventories.registers import activities
 from smokepy.inventories.registers.positions import positions
+from smokepy.io.tables import Table, column_key, holds_table, read_table
 
 # Our name for a column, and the editions' names, without case and punctuation. The first that a file has is used.
 _COLUMNS = {

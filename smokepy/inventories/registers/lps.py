@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.sectors import sector_lineage
 from smokepy.core.errors import InputError
-from smokepy.core.sectors import sector_lineage
-from smokepy.core.tables import holds_table, read_table
 from smokepy.inventories.annexes import amounts, region_and_year, unit_row
 from smokepy.inventories.emep import reported_sector
 from smokepy.inventories.reader import NOTATION_KEYS, Reader, Request, not_empty
 from smokepy.inventories.registers.activities import HEAT, POWER, UNSPECIFIED
 from smokepy.inventories.registers.positions import positions
+from smokepy.io.tables import holds_table, read_table
 
 # The middle of each class (below 45, to 100, to 150, to 200 m), and the lower end of the open one.
 _HEIGHTS_M = {1: 22.5, 2: 72.5, 3: 125.0, 4: 175.0, 5: 200.0}

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from smokepy.codes.regions import country_of, region_lineage
 from smokepy.core.errors import listing, short_path
 from smokepy.core.inventory import Inventory
-from smokepy.core.ledger import EXCLUDED, Postings
 from smokepy.core.notes import note
-from smokepy.core.regions import country_of, region_lineage
-from smokepy.core.tables import Table
+from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.core.types import BoolArray
 from smokepy.inventories.reader import NOTATION_KEYS
+from smokepy.io.tables import Table
 from smokepy.spatial.borders import Borders
 
 EUROPE = (-32.0, 27.0, 70.0, 82.0)  # west, south, east, north; with the Azores and the Canaries

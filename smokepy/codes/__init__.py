@@ -1,0 +1,1 @@
+"""Codes of pollutants, sectors and regions, and how they nest."""

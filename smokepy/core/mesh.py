@@ -1,0 +1,87 @@
+"""The pixels of a gridded input."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
+from smokepy.core.grid import Grid, lonlat_bounds
+from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, transform
+from smokepy.core.shapes import reproject, valid_polygons
+from smokepy.core.types import BoolArray, FloatArray, IntArray
+
+MAX_PIXELS = 50_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """The pixels of a field, numbered row by row from the south-west. The edges ascend."""
+
+    crs: str
+    x_edges: FloatArray
+    y_edges: FloatArray
+
+    def __post_init__(self) -> None:
+        if self.size > MAX_PIXELS:
+            raise ValueError(f"{self.size:,} cells exceed the limit of {MAX_PIXELS:,}; cut the file into tiles")
+        if not all((np.diff(edges) > 0).all() for edges in (self.x_edges, self.y_edges)):
+            raise ValueError("the coordinates repeat, are out of order or are not on the Earth; check them and `crs`")
+
+    @classmethod
+    def of(cls, crs: str, x_edges: FloatArray, y_edges: FloatArray) -> "Mesh":
+        """Outer pixels that reach past a pole, or round the Earth onto each other, are cut back."""
+        if parse_crs(crs).is_geographic:
+            excess = max(x_edges[-1] - x_edges[0] - 360, 0) / 2
+            x_edges = np.clip(x_edges, x_edges[0] + excess, x_edges[-1] - excess)
+            y_edges = np.clip(y_edges, -90, 90)
+        return cls(LONLAT if is_plain_lonlat(crs) else crs, np.asarray(x_edges, float), np.asarray(y_edges, float))
+
+    @classmethod
+    def of_grid(cls, grid: Grid) -> "Mesh":
+        return cls.of(grid.crs, grid.x_edges, grid.y_edges)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.y_edges) - 1, len(self.x_edges) - 1
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def in_degrees(self) -> bool:
+        return parse_crs(self.crs).is_geographic
+
+    def areas_m2(self) -> FloatArray:
+        if self.in_degrees:
+            return np.outer(band_areas_m2(self.y_edges, 1.0), np.diff(self.x_edges)).ravel()
+        return mesh_areas_m2(*transform(self.crs, LONLAT, *np.meshgrid(self.x_edges, self.y_edges))).ravel()
+
+    def locate(self, x: FloatArray, y: FloatArray) -> IntArray:
+        """The pixel of each point in the mesh's own coordinates; -1 beyond it."""
+        column, row = np.searchsorted(self.x_edges, x, "right") - 1, np.searchsorted(self.y_edges, y, "right") - 1
+        rows, columns = self.shape
+        return np.where((column >= 0) & (column < columns) & (row >= 0) & (row < rows), row * columns + column, -1)
+
+    def corners(self, pixels: IntArray) -> tuple[FloatArray, FloatArray]:
+        """Longitude and latitude of the corners of some pixels."""
+        row, column = np.divmod(pixels, self.shape[1])
+        x, y = self.x_edges[column[:, None] + [0, 1, 1, 0]], self.y_edges[row[:, None] + [0, 0, 1, 1]]
+        return transform(self.crs, LONLAT, x.ravel(), y.ravel())
+
+    def outline(self, pixels: BoolArray) -> shapely.Geometry:
+        """The area of the marked pixels, in longitude and latitude."""
+        steps = np.diff(pixels.reshape(self.shape).astype(np.int8), axis=1, prepend=0, append=0)
+        (row, first), (_, last) = np.nonzero(steps > 0), np.nonzero(steps < 0)
+        area = shapely.union_all(
+            shapely.box(self.x_edges[first], self.y_edges[row], self.x_edges[last], self.y_edges[row + 1])
+        )
+        if self.crs != LONLAT:
+            return valid_polygons(reproject(np.array([area]), self.crs, LONLAT))[0]
+        turns = [shapely.transform(area, lambda points, by=by: points - [by, 0]) for by in (0, 360)]
+        return shapely.union_all(shapely.buffer(shapely.intersection(turns, shapely.box(-180, -90, 180, 90)), 0))
+
+    def lonlat_bounds(self) -> tuple[float, float, float, float]:
+        x, y = self.x_edges, self.y_edges
+        return lonlat_bounds(Grid(self.crs, x[0], y[0], (x[-1] - x[0]) / 100, (y[-1] - y[0]) / 100, 100, 100))

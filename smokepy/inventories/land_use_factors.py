@@ -1,0 +1,59 @@
+"""The tables of emission factors by land use, and of land uses by land-cover class."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from smokepy.config.biogenic import BiogenicSpec
+from smokepy.core.errors import suggestion
+from smokepy.io.paths import FilePattern
+from smokepy.io.tables import TableOptions, has_columns, read_table
+from smokepy.shipped import shipped_path
+
+VOC = ("isoprene", "monoterpenes", "other_voc")
+_NUMBERS = (*VOC, *(f"{name}_winter" for name in VOC), "no", "no_dormant", "farmland", "forest", "lai", "lai_winter")
+
+
+def _tables(name: str, own: FilePattern | None, spec: BiogenicSpec) -> list[tuple[Path, TableOptions | None]]:
+    shipped = shipped_path(f"profiles/biogenic/{name}.csv")
+    return [(shipped, None), *((path, spec.table_options) for path in (own.files() if own else ()))]
+
+
+def read_factors(spec: BiogenicSpec) -> pd.DataFrame:
+    """A row per land use, indexed by its name in lower case."""
+    frames = []
+    for path, options in _tables("factors", spec.factors, spec):
+        expected = f"the columns land_use, {', '.join(_NUMBERS)}"
+        table = read_table(path, has_columns("land_use", *_NUMBERS), expected, options)
+        names = table.text("land_use").str.lower()
+        table.refuse(np.asarray(names.duplicated()), "land_use", '"{}" appears twice.', "Remove one row.")
+        numbers = {column: table.numbers(column, required=True) for column in _NUMBERS}
+        for column, values in numbers.items():
+            most = 1 if column in ("farmland", "forest") else np.inf
+            table.refuse((values < 0) | (values > most), column, f"{column} cannot be {{}}.", "Correct the value.")
+        frames.append(pd.DataFrame(numbers, index=names.tolist()))
+    factors = pd.concat(frames)
+    return factors[~factors.index.duplicated(keep="last")]
+
+
+def read_legends(spec: BiogenicSpec, land_uses: list[str]) -> dict[str, dict[int, int]]:
+    """For each legend and stored value, a position in ``land_uses``; -1 for "no data"."""
+
+    def position(name: str) -> int:
+        if name and name.lower() not in land_uses:
+            raise ValueError(f'there are no factors for "{name}"; {suggestion(name, land_uses)}')
+        return land_uses.index(name.lower()) if name else -1
+
+    legends: dict[str, dict[int, int]] = {}
+    for path, options in _tables("classes", spec.classes, spec):
+        table = read_table(
+            path, has_columns("legend", "value", "land_use"), "the columns legend, value and land_use", options
+        )
+        values = table.numbers("value", required=True)
+        table.refuse(values % 1 != 0, "value", "the class {} is not a whole number.", "Correct it.")
+        for legend, value, use in zip(
+            table.text("legend").str.lower(), values, table.convert("land_use", position), strict=True
+        ):
+            legends.setdefault(legend, {})[int(value)] = int(use)
+    return legends

@@ -1,0 +1,109 @@
+"""Opening other people's netCDF files."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from smokepy.core.errors import InputError
+from smokepy.core.types import AnyArray, TimeArray
+from smokepy.io.files import file_stamp, reading
+from smokepy.io.netcdf_layout import CLASSIC_SIGNATURES, classic_layout
+
+NETCDF_LOCK = threading.RLock()  # the netCDF library is not safe for threads
+NETCDF_SIGNATURES = (*CLASSIC_SIGNATURES, b"\x89HDF")
+_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+
+
+def is_netcdf(path: Path) -> bool:
+    with reading(path), path.open("rb") as file:
+        return file.read(4) in NETCDF_SIGNATURES
+
+
+@contextmanager
+def open_netcdf(path: Path, *, masked: bool = True, content: Any = None) -> Iterator[Any]:
+    """A ``netCDF4.Dataset`` of a file, or of ``content`` that was unpacked from it."""
+    if content is None:
+        if not is_netcdf(path):
+            raise InputError("is not a netCDF file.", "Check the path; unpack the file if it is an archive.", path)
+        classic_layout(path)  # refuses a file that was cut short
+    with reading(path):
+        dataset = netCDF4.Dataset(path) if content is None else netCDF4.Dataset("unpacked", memory=content)
+    with dataset:
+        dataset.set_auto_mask(masked)
+        try:
+            yield dataset
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF"):
+                raise
+            raise InputError(f"is damaged ({error}).", "Copy or download it again.", path) from None
+
+
+def netcdf_names(path: Path) -> frozenset[str]:
+    """The names of a file's variables, dimensions and global attributes; none if it is not netCDF."""
+    return _names(path, file_stamp(path)) if is_netcdf(path) else frozenset()
+
+
+@lru_cache(maxsize=4)  # readers ask in turn whether a file is theirs
+def _names(path: Path, stamp: tuple[int, ...]) -> frozenset[str]:
+    if classic_layout(path) is None:
+        import h5py  # it opens a file of many variables much faster
+
+        with reading(path), h5py.File(path, "r", locking=False) as file:
+            return frozenset([*file, *file.attrs])
+    with open_netcdf(path) as dataset:
+        return frozenset([*dataset.variables, *dataset.dimensions, *dataset.ncattrs()])
+
+
+def text_of(holder: Any, name: str) -> str:
+    """An attribute of a file or a variable; empty if it is missing."""
+    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+
+
+def filled(values: AnyArray, dtype: type[np.floating[Any]] = np.float64) -> AnyArray:
+    """Masked values as NaN."""
+    return np.asarray(np.ma.filled(values.astype(dtype, copy=False), np.nan))
+
+
+def cf_times(variable: Any, path: Path, values: AnyArray | None = None) -> TimeArray:
+    """A CF time coordinate, or ``values`` in its units, to the second. Dates of other calendars go by their numbers."""
+    calendar = getattr(variable, "calendar", "standard").lower()
+    values = np.atleast_1d(filled(variable[...] if values is None else values))
+    try:
+        if not np.isfinite(values).all():
+            raise ValueError("some are missing")
+        if calendar in _REAL_CALENDARS and values.size:
+            first = np.floor(values[0])
+            start, after = (
+                np.datetime64(day.isoformat()) for day in netCDF4.num2date([first, first + 1], variable.units, calendar)
+            )
+            seconds = np.round((values - first) * ((after - start) / np.timedelta64(1, "s")))
+            return np.asarray(start.astype("M8[s]") + seconds.astype("m8[s]"))
+        return np.array([day.isoformat() for day in netCDF4.num2date(values, variable.units, calendar)], dtype="M8[s]")
+    except (AttributeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"the times cannot be read ({error}).",
+            'Give the variable units such as "hours since 2018-01-01" and a real calendar.',
+            path,
+            f"variable {variable.name}",
+        ) from None
+
+
+def ioapi_times(flags: AnyArray) -> TimeArray:
+    """Moments from pairs of YYYYDDD and HHMMSS along the last axis."""
+    day, clock = flags[..., 0].astype(np.int64), flags[..., 1].astype(np.int64)
+    seconds = (day % 1000 - 1) * 86400 + clock // 10000 * 3600 + clock // 100 % 100 * 60 + clock % 100
+    return np.asarray((day // 1000 - 1970).astype("M8[Y]").astype("M8[s]") + seconds.astype("m8[s]"))
+
+
+def ioapi_flags(times: TimeArray) -> AnyArray:
+    """The reverse of `ioapi_times`."""
+    years, days = times.astype("M8[Y]"), times.astype("M8[D]")
+    seconds = (times - days).astype("m8[s]").astype(int)
+    day = (years.astype(int) + 1970) * 1000 + (days - years).astype(int) + 1
+    return np.stack([day, seconds // 3600 * 10000 + seconds // 60 % 60 * 100 + seconds % 60], axis=-1).astype(np.int32)

@@ -1,0 +1,100 @@
+"""What readers of CF emission files need, and what HEMCO needs of COARDS files on top of that."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from smokepy.core.errors import InputError, listing
+from smokepy.core.types import TimeArray
+from smokepy.io.gridfiles import grid_of
+from smokepy.io.netcdf import cf_times, text_of
+from smokepy.outputs.findings import Finding, check_nitrogen_basis, check_rates, warning
+from smokepy.outputs.hemco import UNIT
+
+_AXES = {"lon": ("lon", "longitude"), "lat": ("lat", "latitude"), "lev": ("lev", "height"), "time": ("time",)}
+_FLUX = r"kg(\(?[cn]\)?)?(/m2/s|m-2s-1)"
+_FIRST_GCHP_YEAR = 1901
+
+
+def is_hemco(dataset: Any) -> bool:
+    conventions = text_of(dataset, "Conventions") or text_of(dataset, "conventions")
+    return "CF-" not in conventions and (
+        "COARDS" in conventions or any(text_of(each, "units") == UNIT for each in dataset.variables.values())
+    )
+
+
+def times(dataset: Any) -> TimeArray:
+    return cf_times(dataset["time"], Path(dataset.filepath()))
+
+
+def _fields(dataset: Any) -> list[Any]:
+    return [each for each in dataset.variables.values() if "time" in each.dimensions and each.ndim >= 3]
+
+
+def check(dataset: Any) -> Iterator[Finding]:
+    if not _fields(dataset) or "time" not in dataset.variables:
+        yield Finding("the file is of no known model, and has no CF fields along a `time` coordinate.")
+        return
+    if "CF-" not in text_of(dataset, "Conventions"):
+        yield warning("the attribute Conventions names no CF version.")
+    try:
+        grid_of(dataset, Path(dataset.filepath()))
+    except InputError as error:
+        yield Finding(error.cause)
+    yield from _check_times_and_fields(dataset)
+
+
+def _check_times_and_fields(dataset: Any) -> Iterator[Finding]:
+    unit = text_of(dataset["time"], "units")
+    if not re.match(r"(day|hour|minute|second)s? since \d", unit, re.IGNORECASE):
+        yield Finding(f'time is in "{unit}", not in days, hours, minutes or seconds since a date.')
+    else:
+        try:
+            if (np.diff(times(dataset)) <= np.timedelta64(0, "s")).any():
+                yield Finding("the times do not ascend.")
+        except InputError as error:
+            yield Finding(error.cause)
+    if re.search(r":\d\d ?[+-](?!0+(:?00)?$)\d+(:\d\d)?$", unit):
+        yield warning(f'time is in "{unit}", a local time; models take it as UTC.')
+    for variable in _fields(dataset):
+        if not text_of(variable, "units"):
+            yield Finding(f"{variable.name} has no units.")
+        yield from check_nitrogen_basis(variable)
+        yield from check_rates(variable, time_axis=variable.dimensions.index("time"))
+
+
+def check_hemco(dataset: Any) -> Iterator[Finding]:
+    found = {axis: next((name for name in names if name in dataset.variables), "") for axis, names in _AXES.items()}
+    if absent := [axis for axis in ("lon", "lat", "time") if not found[axis] or dataset[found[axis]].ndim != 1]:
+        yield Finding(
+            f"the file lacks the 1-D coordinate {listing(absent)}; HEMCO reads only longitude-latitude grids."
+        )
+        return
+    for name in filter(None, found.values()):
+        yield from _check_axis(dataset[name], name in (found["lon"], found["lat"]))
+    if extra := [name for name in dataset.dimensions if name not in found.values()]:
+        yield Finding(f"GCHP fails on the extra dimension {listing(extra)}; remove bounds and the like.")
+    year = re.search(r"since (\d+)", text_of(dataset["time"], "units"))
+    if year and int(year[1]) < _FIRST_GCHP_YEAR:
+        yield warning("GCHP needs times counted from a date after 1900.")
+    if not _fields(dataset):
+        yield Finding("the file has no fields along time, latitude and longitude.")
+    for variable in _fields(dataset):
+        if variable.dimensions[0] != "time" or variable.dimensions[-2:] != (found["lat"], found["lon"]):
+            yield Finding(f"{variable.name} has the dimensions {variable.dimensions}, not (time, [lev,] lat, lon).")
+        if (unit := text_of(variable, "units")) and not re.fullmatch(_FLUX, re.sub(r"[\s^*]", "", unit.lower())):
+            yield Finding(f'{variable.name} is in "{unit}"; HEMCO takes emissions as {UNIT}.')
+    yield from _check_times_and_fields(dataset)
+
+
+def _check_axis(axis: Any, is_horizontal: bool) -> Iterator[Finding]:
+    unit = text_of(axis, "units")
+    if not unit or (is_horizontal and not unit.startswith("degree")):
+        yield Finding(f"{axis.name} has no units{' such as degrees_north or degrees_east' * is_horizontal}.")
+    if is_horizontal and (np.diff(axis[:]) <= 0).any():
+        yield Finding(f"{axis.name} does not ascend.")
+    if np.dtype(axis.dtype).kind != "f":
+        yield warning(f"{axis.name} is {axis.dtype}; GCHP needs float or double coordinates.")

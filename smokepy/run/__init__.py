@@ -1,0 +1,1 @@
+"""Running a case: batches, checkpoints, workers and the ledger's files."""

@@ -1,0 +1,176 @@
+"""Running a period: check everything, write what is missing, and close the ledger."""
+
+import json
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock
+
+from smokepy.core.errors import InputError, LedgerError, Problems
+from smokepy.core.notes import collecting, note
+from smokepy.core.period import HOUR, Period
+from smokepy.core.version import __version__
+from smokepy.engine.ledger import Ledger
+from smokepy.io.files import digest, written_atomically
+from smokepy.outputs.registry import format_of
+from smokepy.run.batch import Batch, BatchTotals, Plans
+from smokepy.run.checkpoint import Checkpoint, Checkpoints
+from smokepy.run.schedule import RECORD_NAME, Schedule, check_free_disk, ledger_path
+
+_ENOUGH_PROBLEMS = 5
+Progress = Callable[[int, int], None]  # hours done, and hours to do
+# Writes batches, reports the hours of each as they are done, and gives their checkpoints in any order.
+Executor = Callable[
+    [Iterable[tuple[Batch, Plans]], Checkpoints, Callable[[int], None]], Iterable[tuple[Period, Checkpoint]]
+]
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    paths: list[Path]
+    """The emission files of the period, in the order of time."""
+    ledger: Ledger
+    ledger_path: Path
+    notes: list[str]
+    """Every default and fallback that was used."""
+    skipped: list[Path]
+    """Those of ``paths`` that were finished already."""
+    advice: list[str]
+    """Lines for the models' own configuration."""
+
+    def __repr__(self) -> str:
+        return f"<Result: {len(self.paths)} files, {len(self.notes)} notes, ledger at {self.ledger_path}>"
+
+
+def in_this_process(
+    batches: Iterable[tuple[Batch, Plans]], checkpoints: Checkpoints, progress: Callable[[int], None]
+) -> Iterable[tuple[Period, Checkpoint]]:
+    return ((batch.period, checkpoints.make(batch, plans, progress)) for batch, plans in batches)
+
+
+class Run:
+    def __init__(self, schedule: Schedule, also_read: Sequence[Path]) -> None:
+        self._schedule, self._also_read = schedule, also_read
+        self._ledger_path = ledger_path(schedule.planner.config)
+        name = schedule.outputs[0].spec.path.text
+        self._checkpoints = Checkpoints(self._ledger_path.parent / ".smokepy" / f"checkpoints-{digest(name)[:12]}")
+        self._done: dict[Period, Checkpoint] = {}
+        self._paths: dict[Period, list[Path]] = {}
+        self._inputs: dict[str, str] = {}
+        self._advice: list[str] = []
+
+    def check(self) -> list[Period]:
+        """Look at every batch of the job without writing. Returns those that are still to do."""
+        schedule, problems = self._schedule, Problems()
+        to_do, needed, sizes = [], 0, dict[object, int]()
+        for periods in _by_year(period for period in schedule.periods if schedule.is_own(period)):
+            if len(problems) >= _ENOUGH_PROBLEMS:  # a mistyped end year fails in every year alike
+                cause = f"the years from {periods[0].first.year} on were not checked."
+                problems.add(InputError(cause, "Correct these problems first."))
+                break
+            with problems.caught():
+                whole, plans = schedule.batch(Period(periods[0].start, periods[-1].stop))
+                with problems.caught():
+                    whole.weather(plans)  # names all the missing hours of the year at once
+                    first = Period(whole.period.start, whole.period.start + HOUR)
+                    plans[first.first.year].rehearse(first, schedule.planner.selections)
+                for period in periods:
+                    batch, plans = schedule.batch(period)
+                    if (key := (period.years, len(period))) not in sizes:
+                        sizes[key] = schedule.check_layouts(batch, plans)
+                    self._note_batch(batch, plans)
+                    if not problems and (checkpoint := self._checkpoints.valid(batch, plans)):
+                        self._done[period] = checkpoint
+                    else:
+                        to_do.append(period)
+                        needed += sizes[key]
+        with problems.caught():
+            schedule.check_paths([*self._also_read, *map(Path, self._inputs)])
+        with problems.caught():
+            check_free_disk(self._ledger_path.parent, needed)
+        problems.raise_any()
+        return to_do
+
+    def _note_batch(self, batch: Batch, plans: Plans) -> None:
+        if not self._paths:
+            for output in batch.outputs:
+                if advice := format_of(output.spec).advice:
+                    first = next(batch.period.split(output.spec.path.span))
+                    self._advice.append(advice(batch.layout(output, first, plans, {})[0], output.spec))
+        self._paths[batch.period] = [path for output, period in batch.files() for path in output.paths(period)]
+        for year in batch.period.years:
+            self._inputs |= plans[year].inputs
+
+    def run(self, executor: Executor, progress: Progress | None) -> Result:
+        with collecting(pass_on=False) as notes:
+            to_do = self.check()
+            skipped = [path for period in self._done for path in self._paths[period]]
+            done, total = 0, sum(map(len, to_do))
+
+            def advance(hours: int) -> None:
+                nonlocal done
+                done += hours
+                if progress:
+                    progress(done, total)
+
+            advance(0)
+            self._done.update(executor(map(self._schedule.batch, to_do), self._checkpoints, advance))
+            for period in sorted(self._done, key=lambda period: period.start):
+                for message in self._done[period].notes:
+                    note(message)
+        ledger = self._close_ledger(notes)
+        paths = list(dict.fromkeys(path for paths in self._paths.values() for path in paths))
+        try:
+            ledger.check()
+        except LedgerError as error:
+            for path in paths:
+                path.replace(f"{path}.unbalanced")
+            raise LedgerError(f"{error} The files were renamed to *.unbalanced; please report this.") from None
+        return Result(paths, ledger, self._ledger_path, notes, list(dict.fromkeys(skipped)), self._advice)
+
+    def _close_ledger(self, notes: Sequence[str]) -> Ledger:
+        """Over this job's batches and those that other jobs have finished, under a lock so that the last one wins."""
+        schedule = self._schedule
+        self._checkpoints.folder.mkdir(parents=True, exist_ok=True)
+        with FileLock(self._checkpoints.folder / "ledger.lock"), collecting(pass_on=False):
+            totals: dict[int, BatchTotals] = defaultdict(BatchTotals)
+            covered: list[Period] = []
+            for period in schedule.periods:
+                if checkpoint := self._done.get(period) or self._of_another_job(period):
+                    follows = covered and covered[-1].stop == period.start
+                    covered.append(Period(covered.pop().start if follows else period.start, period.stop))
+                    self._inputs |= {path: content for path, (_, content) in checkpoint.weather.items()}
+                    notes = list(dict.fromkeys([*notes, *checkpoint.notes]))
+                    for year, found in checkpoint.totals.items():
+                        totals[year].add(found)
+            ledgers = []
+            for year, found in totals.items():
+                compiled = schedule.planner.year(year)
+                ledgers.append(compiled.ledger(found, schedule.outputs))
+                notes = list(dict.fromkeys([*notes, *compiled.notes]))
+            ledger = Ledger.concatenate(ledgers)
+            ledger.write(self._ledger_path)
+            config = schedule.planner.config.model_dump(mode="json", exclude_defaults=True, by_alias=True)
+            periods = [[str(each.start), str(each.stop - HOUR)] for each in covered]
+            record = {"smokepy": __version__, "config": config, "periods": periods}
+            record |= {"inputs_xxh128": self._inputs, "notes": notes}
+            with written_atomically(self._ledger_path.with_name(RECORD_NAME)) as path:
+                path.write_text(json.dumps(record, indent=1), encoding="utf-8")
+        return ledger
+
+    def _of_another_job(self, period: Period) -> Checkpoint | None:
+        if not self._checkpoints.exists(period):
+            return None
+        try:
+            return self._checkpoints.valid(*self._schedule.batch(period))
+        except InputError:  # its inputs have gone, so its files are of no known plan
+            return None
+
+
+def _by_year(periods: Iterable[Period]) -> list[list[Period]]:
+    years = defaultdict(list)
+    for period in periods:
+        years[period.first.year].append(period)
+    return list(years.values())

@@ -1,0 +1,141 @@
+"""Cutting a period into batches, and checking each before anything is written."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from smokepy.config.base import Section
+from smokepy.config.model import Config
+from smokepy.core.errors import InputError, MissingInputError, Problems, cause_and_remedy, short_path
+from smokepy.core.notes import collecting, note
+from smokepy.core.period import Period, Span
+from smokepy.engine.ledger import species_path
+from smokepy.engine.planner import Planner
+from smokepy.outputs.registry import format_of
+from smokepy.outputs.writer import Layout
+from smokepy.run.batch import Batch, Output, Plans
+
+RECORD_NAME = "run.json"
+_SPANS: list[Span] = ["day", "month", "year", "period"]
+_BEST_COMPRESSION = 200  # of a deflated file: only a disk that cannot possibly do is refused
+
+
+def ledger_path(config: Config) -> Path:
+    if config.ledger:
+        return config.ledger.at(config.period.hours.first)
+    pattern = config.outputs[0].path
+    fixed = Path(pattern.text.partition("{")[0] + "_").expanduser().parent
+    return pattern.folder / fixed / "ledger.csv"
+
+
+class Schedule:
+    """The batches of the whole period, of which one job may write only some."""
+
+    def __init__(self, planner: Planner, outputs: Sequence[Output], job: Period) -> None:
+        self.planner, self.outputs, self.job = planner, outputs, job
+        config = planner.config
+        self.period = config.period.hours if config.period.hours.overlap(job) == job else job
+        self.periods = list(self.period.split(max((output.spec.path.span for output in outputs), key=_SPANS.index)))
+        self._config = config.model_dump_json(exclude_defaults=True, by_alias=True)
+        self._closes = any(format_of(output.spec).closing_record for output in outputs)
+        for period in self.periods:
+            if 0 < len(period.overlap(job)) < len(period):
+                cause = f"the hours {job} are only a part of the file for {period}."
+                raise InputError(cause, "Start and end on whole files, or write shorter files with {date}.")
+
+    def is_own(self, period: Period) -> bool:
+        return len(period.overlap(self.job)) > 0
+
+    def batch(self, period: Period) -> tuple[Batch, Plans]:
+        plans = {year: self.planner.year(year).plan for year in period.years}
+        closes, following = self._closes, period.next_hour
+        if closes:
+            try:
+                with collecting(pass_on=False):
+                    plan = self.planner.year(following.first.year).plan
+                    plan.files(following)
+                plans[plan.year] = plan
+            except InputError as error:
+                if following.stop <= self.period.stop and not isinstance(error, MissingInputError):
+                    raise
+                closes = False
+                note(f"There are no inputs for {following.start}; that closing record repeats the hour before.")
+        return Batch(period, self.period, self.outputs, self._config, closes), plans
+
+    def batches(self) -> Iterator[tuple[Batch, Plans]]:
+        return (self.batch(period) for period in self.periods if self.is_own(period))
+
+    def check_paths(self, also_read: Sequence[Path]) -> None:
+        """No two files may share a name, and none may replace an input."""
+        config = self.planner.config
+        inputs = {
+            path.resolve() for path in [*also_read, *(path for each in config.inputs for path in each.every_file())]
+        }
+        for output in (output for output in self.outputs if output.spec.path.text.endswith(("/", "\\"))):
+            raise output.spec.error(f"{output.spec.path} is a folder.", "Add a name, such as emis_{date}.nc.", "path")
+        ledger, first = ledger_path(config), self.period.first
+        planned: list[tuple[Section, str, Path]] = [
+            (output.spec, "path", pattern.at(period.first))
+            for output in self.outputs
+            for pattern in format_of(output.spec).paths(output.spec)
+            for period in self.period.split(pattern.span)
+        ]
+        planned += [(config, "ledger", path) for path in (ledger, species_path(ledger), ledger.with_name(RECORD_NAME))]
+        planned += [(config, "figure", config.figure.at(first))] if config.figure else []
+        taken, folders = set(), {written.resolve().parent for _, _, written in planned}
+        for section, key, written in planned:
+            path = written.resolve()
+            if path in inputs or path in folders or path.is_dir():
+                kind = "an input" if path in inputs else "a folder"
+                raise section.error(f"{short_path(path)} is {kind}.", "Give the output a name of its own.", key)
+            if path in taken:
+                cause = f"two files would both be named {short_path(path)}."
+                raise section.error(cause, "Give each output its own name, with the whole date in it.", key)
+            taken.add(path)
+
+    def check_layouts(self, batch: Batch, plans: Plans) -> int:
+        """Refuse what a format cannot hold. Returns the least number of bytes that the batch takes."""
+        problems, size = Problems(), 0
+        for output in self.outputs:
+            spec = output.spec
+            layout, _ = batch.layout(output, batch.period, plans, {})
+            try:
+                self._check_stacks(output, layout)
+                format_of(spec).check(layout, spec)
+            except ValueError as error:
+                problems.add(spec.error(*cause_and_remedy(error)))
+            values = len(layout.times) * len(layout.species) * len(layout.layers) * layout.grid.size
+            compressed = format_of(spec).compressed if spec.compress is None else spec.compress
+            size += 4 * values // (_BEST_COMPRESSION if compressed else 1)
+        problems.raise_any()
+        return size
+
+    def _check_stacks(self, output: Output, layout: Layout) -> None:
+        spec = output.spec
+        if output.selection.stacks != "fractions" and not layout.species:
+            raise ValueError("the mechanism gives no species for these pollutants; check `mechanism`")
+        if output.selection.stacks == "gridded":
+            return
+        if layout.stacks.empty:
+            raise ValueError(
+                "there are no stacks to list; remove the output or `inline`, or add stacks that rise as plumes"
+            )
+        if spec.inline and spec.inline.emissions.span != spec.path.span:
+            raise ValueError(
+                "the inline emissions need a file for each gridded one; give both paths the same placeholders"
+            )
+        if len(self.period.years) > 1 and any(pattern.span == "period" for pattern in format_of(spec).paths(spec)):
+            raise ValueError("the stacks may change from year to year; put {year} or {date} in each path")
+
+
+def check_free_disk(folder: Path, needed: int) -> None:
+    existing = next(path for path in [folder, *folder.parents] if path.exists())
+    if not existing.is_dir():
+        raise InputError("is a file, but the outputs need a folder of that name.", "Choose another path.", existing)
+    free = shutil.disk_usage(existing).free
+    if needed > free:
+        raise InputError(
+            f"the files need {needed / 1e9:,.1f} GB, but {free / 1e9:,.1f} GB are free.",
+            "Free some space, write fewer days or layers, or set `compress: true`.",
+            folder,
+        )

@@ -1,0 +1,98 @@
+"""People and named areas on the cells of a grid."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy import sparse
+
+from smokepy.config.impacts import AreasSpec, PopulationSpec
+from smokepy.config.spatial import SurrogateSpec
+from smokepy.core.errors import InputError
+from smokepy.core.grid import Grid
+from smokepy.core.shapes import valid_polygons
+from smokepy.core.types import AnyArray, BoolArray, FloatArray
+from smokepy.io.rasters import Raster, Window, is_raster, open_raster
+from smokepy.io.vectors import Features, field_text, read_features
+from smokepy.spatial.cells import line_lengths_m, point_sums, polygon_cover, raster_sums
+from smokepy.spatial.proxy_tables import is_table, read_proxy_table
+
+
+def population_by_cell(spec: PopulationSpec, grid: Grid, *, head_count: bool = True) -> FloatArray:
+    """Without ``head_count`` only proportions matter, so shapes need no weight: their number, length or area serves."""
+    people = np.sum([_tile(path, spec, grid, head_count) for path in spec.path.files()], axis=0) * spec.scale
+    if not people.any():
+        raise spec.error("nobody in this file is within the grid.", "Check the grid, the file and its `crs`.", "path")
+    return np.asarray(people)
+
+
+def _tile(path: Path, spec: PopulationSpec, grid: Grid, head_count: bool) -> FloatArray:
+    if is_raster(path):
+        if spec.values is None:
+            raise spec.error(f"say what the pixels of {path.name} hold.", "Set `values: count` or `values: density`.")
+        with open_raster(path, spec.layer, spec.crs) as raster:
+            return _of_raster(raster, spec, grid)
+    if head_count and spec.weight is None:
+        raise spec.error(f"say which field of {path.name} holds the people.", "Set `weight`.")
+    if not is_table(path):
+        return _of_features(read_features(path, [spec.weight] if spec.weight else [], spec.layer, spec.crs), spec, grid)
+    as_proxy = SurrogateSpec.model_construct(**{key: value for key, value in spec if key != "scale"})
+    as_proxy.remember(spec._file, spec._key, spec._lines)
+    proxy = read_proxy_table(path, as_proxy)
+    return _of_raster(proxy, spec, grid) if isinstance(proxy, Raster) else _of_features(proxy, spec, grid)
+
+
+def _of_raster(raster: Raster, spec: PopulationSpec, grid: Grid) -> FloatArray:
+    def amounts(window: Window, values: AnyArray, valid: BoolArray) -> FloatArray:
+        people = np.where(valid, values, 0).astype(float)
+        if people.min() < 0:
+            remedy = "If it marks missing data, set it as the raster's nodata value."
+            raise InputError(f"the value {people.min():g} is negative.", remedy, raster.path)
+        return (people * raster.pixel_areas_m2(window) / 1e6 if spec.values == "density" else people).reshape(-1, 1)
+
+    return raster_sums(raster, grid, amounts)[:, 0]
+
+
+def _of_features(features: Features, spec: PopulationSpec, grid: Grid) -> FloatArray:
+    weight = _weights(features, spec.weight) if spec.weight else np.ones(len(features.shapes))
+    dimensions = np.unique(shapely.get_dimensions(features.shapes))
+    if len(dimensions) > 1:
+        raise InputError("mixes points, lines and polygons.", "Keep one kind.", features.path)
+    if 2 in dimensions:
+        cover, whole = polygon_cover(valid_polygons(features.shapes), grid)
+        if spec.weight and spec.values != "density":
+            return np.asarray(weight / np.where(whole > 0, whole, 1) @ cover)
+        return np.asarray(weight @ cover * grid.cell_areas_m2.ravel() / 1e6)
+    if 1 in dimensions:
+        return np.asarray(weight @ line_lengths_m(features.shapes, grid))
+    if spec.values == "density":
+        raise spec.error("points have no area for a density.", "Give head counts, or set `cell_size`.", "values")
+    return point_sums(features.shapes, weight, grid)
+
+
+def _weights(features: Features, field: str) -> FloatArray:
+    written = features.fields[field]
+    weight = pd.to_numeric(written, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    bad = (weight < 0) | np.isinf(weight) | (np.isnan(weight) & np.asarray(field_text(written) != ""))
+    if bad.any():
+        cause = f'{field} is "{written[bad].iloc[0]}", which is not a number of people.'
+        raise InputError(cause, "Correct it, or leave it empty.", features.path, f"feature {written.index[bad][0] + 1}")
+    return np.asarray(np.nan_to_num(weight))
+
+
+def named_areas(spec: AreasSpec, grid: Grid) -> tuple[list[str], sparse.csr_array, FloatArray]:
+    """The names; the share of each cell in each area, as (area, cell); and the share of each area within the grid."""
+    features = read_features(spec.path.file(), [spec.name], spec.layer, spec.crs)
+    if not len(features.shapes) or (shapely.get_dimensions(features.shapes) < 2).any():
+        raise InputError("must hold polygons, and nothing else.", "Check the file and `layer`.", features.path)
+    labels = field_text(features.fields[spec.name])
+    if (labels == "").any():
+        place = f"feature {labels.index[labels == ''][0] + 1}"
+        raise InputError(f'the field "{spec.name}" is empty.', "Name every polygon.", features.path, place)
+    area, names = pd.factorize(labels)
+    shapes = valid_polygons(features.shapes)
+    cover, whole = polygon_cover(np.array([shapely.union_all(shapes[area == n]) for n in range(len(names))]), grid)
+    if not cover.nnz:
+        raise spec.error("no polygon lies within the grid.", "Check the file and its `crs`.", "path")
+    return list(map(str, names)), cover, cover.sum(axis=1) / np.where(whole > 0, whole, 1)

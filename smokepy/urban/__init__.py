@@ -1,1 +1,0 @@
-"""Street scale: road links, and the files of urban models."""
