@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.measuring import Figure, median_of
 from smokepy.config.weather import WeatherSpec
-from smokepy.io.gridfiles import read_grid_like
+from smokepy.io.fields.field import read_grid_like
 from smokepy.io.netcdf import ioapi_flags
 from smokepy.weather.catalogue import Catalogue
 from smokepy.weather.columns import columns

@@ -63,7 +63,7 @@ _HOMES = {
     "Exposure": "impacts.exposure.stage",
     "Increments": "impacts.increment.stage",
     "InputError": "core.errors",
-    "Ledger": "core.postings",
+    "Ledger": "engine.ledger",
     "LedgerError": "core.errors",
     "Result": "run.job",
     "SurrogateSet": "analysis.surrogate_set",

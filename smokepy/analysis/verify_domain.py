@@ -13,7 +13,8 @@ from smokepy.core.grid import Grid
 from smokepy.core.notes import collecting
 from smokepy.core.projections import LATLON, MERCATOR, POLAR, UTM, Projection
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.io.gridfiles import grid_of
+from smokepy.io.fields.field import read_grid_like
+from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.netcdf import filled, open_netcdf
 from smokepy.outputs import camx_rules
 from smokepy.outputs.findings import Finding, warning
@@ -53,7 +54,7 @@ class Domain:
         with open_netcdf(path) as dataset:
             if not {"GDTYP", "MAP_PROJ"} & set(dataset.ncattrs()):
                 raise InputError("is no model's own weather.", "Give METCRO3D, wrfout or wrfinput, or --config.", path)
-            grid = grid_of(dataset, path)
+            grid = model_grid(dataset, path)
             if "GDTYP" not in dataset.ncattrs():
                 return cls(path.name, grid, _wrf_levels(dataset), "wrfchem")
             if {"UWINDC", "UWIND", "LATD"} & set(dataset.variables) and "TA" not in dataset.variables:  # cell corners
@@ -92,7 +93,7 @@ def _check_grid(dataset: Any, model: str, domain: Domain) -> Iterator[Finding]:
     if model == "chimere":
         lon, lat = filled(dataset["lon"][:]), filled(dataset["lat"][:])
     else:
-        grid = _camx_grid(dataset) if model == "camx" else grid_of(dataset, Path(dataset.filepath()))
+        grid = _camx_grid(dataset) if model == "camx" else read_grid_like(Path(dataset.filepath()))
         lists_stacks = camx_rules.is_points(dataset) if model == "camx" else model == "cmaq" and grid.nx == 1
         if lists_stacks and (grid.nx, grid.ny) != (wanted.nx, wanted.ny):
             grid = replace(grid, nx=wanted.nx, ny=wanted.ny)

@@ -18,7 +18,7 @@ from smokepy.config.base import (
     TableFile,
     Text,
 )
-from smokepy.core.fluxes import flux_unit
+from smokepy.core.units import flux_unit
 
 Role = Literal["x", "y", "time", "sector", "pollutant", "region", "level"]
 _Longitude = Annotated[float, Field(ge=-180, le=180)]

@@ -6,8 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from smokepy.config.base import Files, MatchSpec, NonNegative, OneOrMore, Pollutant, Region, Sector, TableFile, Text
 from smokepy.config.gridded import GriddedKeys
-from smokepy.core.fluxes import flux_unit
-from smokepy.core.units import kilograms_per
+from smokepy.core.units import flux_unit, kilograms_per
 
 
 def _mass_unit(unit: str) -> str:

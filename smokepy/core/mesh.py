@@ -7,8 +7,8 @@ import shapely
 
 from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
 from smokepy.core.grid import Grid, lonlat_bounds
-from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, transform
-from smokepy.core.shapes import reproject, valid_polygons
+from smokepy.core.projections import LONLAT, parse_crs, standard_crs, transform
+from smokepy.core.shapes import on_earth, reproject, valid_polygons
 from smokepy.core.types import BoolArray, FloatArray, IntArray
 
 MAX_PIXELS = 50_000_000
@@ -35,15 +35,23 @@ class Mesh:
             excess = max(x_edges[-1] - x_edges[0] - 360, 0) / 2
             x_edges = np.clip(x_edges, x_edges[0] + excess, x_edges[-1] - excess)
             y_edges = np.clip(y_edges, -90, 90)
-        return cls(LONLAT if is_plain_lonlat(crs) else crs, np.asarray(x_edges, float), np.asarray(y_edges, float))
+        return cls(standard_crs(crs), np.asarray(x_edges, float), np.asarray(y_edges, float))
 
     @classmethod
     def of_grid(cls, grid: Grid) -> "Mesh":
         return cls.of(grid.crs, grid.x_edges, grid.y_edges)
 
     @property
+    def nx(self) -> int:
+        return len(self.x_edges) - 1
+
+    @property
+    def ny(self) -> int:
+        return len(self.y_edges) - 1
+
+    @property
     def shape(self) -> tuple[int, int]:
-        return len(self.y_edges) - 1, len(self.x_edges) - 1
+        return self.ny, self.nx
 
     @property
     def size(self) -> int:
@@ -58,7 +66,11 @@ class Mesh:
             return np.outer(band_areas_m2(self.y_edges, 1.0), np.diff(self.x_edges)).ravel()
         return mesh_areas_m2(*transform(self.crs, LONLAT, *np.meshgrid(self.x_edges, self.y_edges))).ravel()
 
-    def locate(self, x: FloatArray, y: FloatArray) -> IntArray:
+    def locate(self, lon: FloatArray, lat: FloatArray) -> IntArray:
+        x, y = transform(LONLAT, self.crs, lon, lat)
+        return self.pixel_at((x - self.x_edges[0]) % 360 + self.x_edges[0] if self.in_degrees else x, y)
+
+    def pixel_at(self, x: FloatArray, y: FloatArray) -> IntArray:
         """The pixel of each point in the mesh's own coordinates; -1 beyond it."""
         column, row = np.searchsorted(self.x_edges, x, "right") - 1, np.searchsorted(self.y_edges, y, "right") - 1
         rows, columns = self.shape
@@ -79,9 +91,17 @@ class Mesh:
         )
         if self.crs != LONLAT:
             return valid_polygons(reproject(np.array([area]), self.crs, LONLAT))[0]
-        turns = [shapely.transform(area, lambda points, by=by: points - [by, 0]) for by in (0, 360)]
-        return shapely.union_all(shapely.buffer(shapely.intersection(turns, shapely.box(-180, -90, 180, 90)), 0))
+        return on_earth(area)
 
     def lonlat_bounds(self) -> tuple[float, float, float, float]:
         x, y = self.x_edges, self.y_edges
         return lonlat_bounds(Grid(self.crs, x[0], y[0], (x[-1] - x[0]) / 100, (y[-1] - y[0]) / 100, 100, 100))
+
+
+def position_among(values: FloatArray, edges: FloatArray) -> FloatArray:
+    """In pixels, and on at the outer pixels' pace beyond the edges."""
+    if edges[0] > edges[-1]:
+        values, edges = -values, -edges
+    before = np.minimum(values - edges[0], 0) / (edges[1] - edges[0])
+    after = np.maximum(values - edges[-1], 0) / (edges[-1] - edges[-2])
+    return np.asarray(np.interp(values, edges, np.arange(len(edges))) + before + after)

@@ -71,19 +71,47 @@ def on_model_sphere(text: str) -> str:
 
 
 @lru_cache(maxsize=64)
-def transformer(source: str, target: str) -> pyproj.Transformer:
-    """Spheres have no datum, so PROJ applies no shift to them: that is what the models do."""
+def _transformer(source: str, target: str) -> pyproj.Transformer:
     return pyproj.Transformer.from_crs(parse_crs(source), parse_crs(target), always_xy=True)
 
 
+def _is_on_sphere(crs: str) -> bool:
+    earth = parse_crs(crs).ellipsoid
+    return earth is not None and not earth.inverse_flattening
+
+
+@lru_cache(maxsize=64)
+def _has_own_datum(crs: str) -> bool:
+    """Whether its longitudes and latitudes lie more than about 2 m from those of WGS 84."""
+    datum = parse_crs(crs).geodetic_crs
+    if datum is None or datum.is_derived or _is_on_sphere(crs) or re.search("WGS.?(19)?84|ETRS89|NAD83", datum.name):
+        return False
+    if parse_crs(crs).is_bound:
+        return True
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # of a better grid of shifts, which is not downloaded
+        shift = pyproj.Transformer.from_crs(datum, LONLAT, always_xy=True)
+    known = pyproj.CRS(datum.to_epsg() or datum).area_of_use
+    lon, lat = np.mean(np.reshape(known.bounds if known else (0, 0, 0, 0), (2, 2)), axis=0)
+    return not np.allclose(shift.transform(lon, lat), (lon, lat), rtol=0, atol=2e-5)
+
+
+def standard_crs(crs: str) -> str:
+    """`LONLAT` for all that amounts to it."""
+    return LONLAT if is_plain_lonlat(crs) and not _has_own_datum(crs) else crs
+
+
 def transform(source: str, target: str, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The models take WGS 84's longitudes and latitudes for their sphere's, so national datums go through WGS 84."""
     x, y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
     if source == target or not x.size:
         return x, y
+    if any(_is_on_sphere(one) and _has_own_datum(other) for one, other in ((source, target), (target, source))):
+        return transform(LONLAT, target, *transform(source, LONLAT, x, y))
     if x.size == 1:  # pyproj would take it for a scalar, with a warning
-        new_x, new_y = transformer(source, target).transform(x.item(), y.item())
+        new_x, new_y = _transformer(source, target).transform(x.item(), y.item())
         return np.full(x.shape, new_x), np.full(y.shape, new_y)
-    new_x, new_y = transformer(source, target).transform(x, y)
+    new_x, new_y = _transformer(source, target).transform(x, y)
     return np.asarray(new_x), np.asarray(new_y)
 
 

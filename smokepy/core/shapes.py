@@ -54,3 +54,17 @@ def clipped(shapes: AnyArray, outline: shapely.Geometry) -> AnyArray:
     crossing = ~shapely.is_empty(parts) & ~shapely.contains_properly(outline, parts)
     parts[crossing] = only_polygons(shapely.intersection(parts[crossing], outline))
     return parts
+
+
+EVERYWHERE = shapely.box(-180, -90, 180, 90)
+
+
+def on_earth(shape: shapely.Geometry) -> shapely.Geometry:
+    """With longitudes from -180 to 180, as regions have them."""
+    shape = shapely.buffer(shape, 0) if not shape.is_valid else shape
+    if shape.is_empty or EVERYWHERE.covers(shape.envelope):
+        return shape
+    turns = [
+        shapely.transform(shape, lambda points, shift=shift: points + np.array([shift, 0])) for shift in (-360, 360)
+    ]
+    return shapely.union_all(shapely.buffer(shapely.intersection([shape, *turns], EVERYWHERE), 0))

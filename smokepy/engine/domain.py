@@ -10,7 +10,8 @@ from smokepy.config.model import Config
 from smokepy.core.errors import cause_and_remedy
 from smokepy.core.grid import MAX_CELLS_TIMES_LAYERS, Grid, Layers
 from smokepy.core.projections import LONLAT, on_model_sphere, parse_crs
-from smokepy.io.gridfiles import read_grid_like, read_griddesc
+from smokepy.io.fields.field import read_grid_like
+from smokepy.io.griddesc import read_griddesc
 from smokepy.outputs.registry import format_of
 
 # The interfaces of the EMEP model's emission heights, to which the shipped profiles refer.

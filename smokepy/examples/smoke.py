@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.examples.mcip import write_mcip
-from smokepy.io.gridfiles import read_griddesc
+from smokepy.io.griddesc import read_griddesc
 
 _INVENTED = "# Invented for smokepy's example."
 _GRID = "#GRID DEMO12 -96000.0 -72000.0 12000.0 12000.0 16 12 1 LAMBERT meters 45.0 55.0 10.0 10.0 50.0"

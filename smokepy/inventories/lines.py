@@ -18,13 +18,13 @@ from smokepy.codes.sectors import sector_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import InputError, short_path, suggestion
-from smokepy.core.fluxes import flux_unit
 from smokepy.core.notes import note
 from smokepy.core.types import AnyArray, FloatArray
+from smokepy.core.units import flux_unit
 from smokepy.inventories.plain import labels, pollutant_columns
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of
 from smokepy.io.tables import Table, TableOptions, column_key, holds_table, read_table, table_from_rows
-from smokepy.io.vectors import feature_batches, field_text, gdal_name, to_lonlat
+from smokepy.io.vectors import feature_batches, field_text, to_lonlat
 from smokepy.spatial.areas import NO_REGION
 from smokepy.spatial.geography import Geography
 from smokepy.spatial.segments import ENDS, SHORTEST_M, are_lines, segments
@@ -93,7 +93,7 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
 def _vector_file(path: Path, spec: InventorySpec) -> tuple[Table, AnyArray]:
     batches = list(feature_batches(path, (), spec.layer, spec.crs, more=".*"))
     fields = pd.concat(batch.fields for batch in batches)
-    if len(lost := np.setdiff1d(np.arange(_feature_count(path, spec.layer)), fields.index)):
+    if len(lost := np.setdiff1d(np.arange(sum(batch.rows_read for batch in batches)), fields.index)):
         raise InputError("the feature has no shape.", "Give it a line, or remove it.", path, f"row {lost[0] + 1}")
     if not len(fields.columns):
         raise InputError("has no fields.", "Give each line a field per pollutant.", path)
@@ -103,13 +103,6 @@ def _vector_file(path: Path, spec: InventorySpec) -> tuple[Table, AnyArray]:
     table = table_from_rows(path, ["smokepy feature", *fields], body, [], TableOptions(decimal=spec.decimal or "."))
     table = replace(table, titles={key: title for key, title in table.titles.items() if key != "smokepy_feature"})
     return _with_our_names(table, spec), _only_lines(table, np.concatenate([batch.shapes for batch in batches]))
-
-
-def _feature_count(path: Path, layer: str | None) -> int:
-    import pyogrio
-
-    shaped = [name for name, kind in pyogrio.list_layers(gdal_name(path)) if kind]
-    return int(pyogrio.read_info(gdal_name(path), layer or shaped[0], force_feature_count=True)["features"])
 
 
 def _only_lines(table: Table, shapes: AnyArray) -> AnyArray:
@@ -181,7 +174,7 @@ def _per_year(text: str, days: int, default: str = "") -> float:
     if re.search(r"(?i)(/|per |\s|_)(k?m|mi|miles?)\b", text):
         raise ValueError(f'"{text}" is per length; give the emission of each whole line, such as in g/s or kg/year')
     unit = flux_unit(text)
-    if unit.is_moles or unit.counted_as or unit.square_metres:
+    if unit.is_moles or unit.counted_as or unit.per_area:
         raise ValueError(f'"{text}" is not a mass per time; write a unit such as g/s or kg/year')
     return unit.amount * unit.times_in(days, days)
 

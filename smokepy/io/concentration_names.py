@@ -1,9 +1,9 @@
 """What the models call their concentrations, and the units that they give them in."""
 
 import re
-import unicodedata
 
 from smokepy.codes.pollutants import molar_masses
+from smokepy.core.units import parse_unit
 
 # Variable names in lower case, best first: CAMS, CMAQ (`combine`, ELMO), WRF-Chem and EMEP.
 _NAMES = {
@@ -25,9 +25,8 @@ _STANDARD_NAMES = {
 # Air at 293.15 K and 101.325 kPa, to which the EU's limit values for gases refer.
 _AIR_MOL_M3 = 101_325 / (8.314462618 * 293.15)
 _AIR_KG_M3 = _AIR_MOL_M3 * 0.028965
-_MICROGRAMS = {"ng": 1e-3, "ug": 1.0, "microgram": 1.0, "micrograms": 1.0, "mg": 1e3, "g": 1e6, "kg": 1e9}
-_MOLE_FRACTIONS = {"ppm": 1e-6, "ppb": 1e-9, "ppt": 1e-12, "mol/mol": 1.0, "umol/mol": 1e-6, "nmol/mol": 1e-9}
-_MOLAR_MASSES = {"O3": 48.00}
+_MOLAR_MASSES = {"O3": 48.00, "SO4": 96.06, "NO3": 62.00, "NH4": 18.04}
+_ELEMENTS = {"N": 14.01, "S": 32.06}
 
 
 def usual_names(pollutant: str) -> tuple[str, ...]:
@@ -42,17 +41,16 @@ def is_standard_name(text: str, pollutant: str) -> bool:
     )
 
 
-def to_micrograms_per_m3(unit: str, pollutant: str) -> tuple[float, bool]:
-    """The factor, and whether it rests on the density of standard air."""
-    key = re.sub(r"[\s*^.]|-?dry[-_ ]?air", "", unicodedata.normalize("NFKC", unit).lower())
-    key = key.replace("μ", "u").replace("−", "-").replace("mole", "mol")
-    key = re.sub(r"(kg|mol)-1$", r"/\1", re.sub("m-3$", "/m3", key))
-    mass, _, per = key.partition("/")
-    if mass in _MICROGRAMS and per in ("m3", "kg"):
-        return _MICROGRAMS[mass] * (_AIR_KG_M3 if per == "kg" else 1), per == "kg"
-    fraction = _MOLE_FRACTIONS.get(key.removesuffix("v"))
-    grams = (molar_masses() | _MOLAR_MASSES).get(pollutant)
-    if fraction is None or grams is None:
-        cause = f'the unit "{unit}" is not one of a concentration of {pollutant}' if unit else "it has no unit"
+def to_micrograms_per_m3(text: str, pollutant: str) -> tuple[float, bool]:
+    """The factor, also from a mass of nitrogen or sulphur ("ug N/m3"); and whether it rests on standard air."""
+    unit, grams = parse_unit(text), (molar_masses() | _MOLAR_MASSES).get(pollutant)
+    by_kind = {"kg/m3": 1e9, "kg/kg": 1e9 * _AIR_KG_M3} | ({"mol/mol": 1e6 * _AIR_MOL_M3 * grams} if grams else {})
+    factor, element = unit.factor(by_kind), unit.counted_as
+    if factor and element not in ("", pollutant):
+        factor = (
+            factor * grams / _ELEMENTS[element] if grams and element in _ELEMENTS and element in pollutant else None
+        )
+    if factor is None:
+        cause = f'the unit "{text}" is not one of a concentration of {pollutant}' if text else "it has no unit"
         raise ValueError(f"{cause}; set `unit` to one such as ug/m3, or ppb for a gas")
-    return fraction * _AIR_MOL_M3 * grams * 1e6, True
+    return factor, unit.kind != "kg/m3"

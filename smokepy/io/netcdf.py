@@ -12,12 +12,13 @@ import numpy as np
 
 from smokepy.core.errors import InputError
 from smokepy.core.types import AnyArray, TimeArray
+from smokepy.io.archives import StoredFile
 from smokepy.io.files import file_stamp, reading
 from smokepy.io.netcdf_layout import CLASSIC_SIGNATURES, classic_layout
 
 NETCDF_LOCK = threading.RLock()  # the netCDF library is not safe for threads
 NETCDF_SIGNATURES = (*CLASSIC_SIGNATURES, b"\x89HDF")
-_REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
+_READ_AHEAD = 1 << 16
 
 
 def is_netcdf(path: Path) -> bool:
@@ -26,14 +27,18 @@ def is_netcdf(path: Path) -> bool:
 
 
 @contextmanager
-def open_netcdf(path: Path, *, masked: bool = True, content: Any = None) -> Iterator[Any]:
-    """A ``netCDF4.Dataset`` of a file, or of ``content`` that was unpacked from it."""
-    if content is None:
-        if not is_netcdf(path):
-            raise InputError("is not a netCDF file.", "Check the path; unpack the file if it is an archive.", path)
-        classic_layout(path)  # refuses a file that was cut short
+def open_netcdf(path: Path, *, masked: bool = True, member: str | None = None) -> Iterator[Any]:
+    """A ``netCDF4.Dataset`` of a file, or of a member that is packed in it. One that was cut short is refused."""
+    stored, memory = StoredFile(path, member), None
+    if stored.start(4) not in NETCDF_SIGNATURES:
+        raise InputError("is not a netCDF file.", "Check the path; unpack the file if it is an archive.", path)
+    is_classic = classic_layout(path, member) is not None
+    if member:
+        content = stored.content()
+        # From memory, the library reads a small classic file's header past the end.
+        memory = content[:] + bytes(_READ_AHEAD) if is_classic and len(content) < 64 * _READ_AHEAD else content
     with reading(path):
-        dataset = netCDF4.Dataset(path) if content is None else netCDF4.Dataset("unpacked", memory=content)
+        dataset = netCDF4.Dataset("unpacked" if member else path, memory=memory)
     with dataset:
         dataset.set_auto_mask(masked)
         try:
@@ -61,37 +66,26 @@ def _names(path: Path, stamp: tuple[int, ...]) -> frozenset[str]:
 
 
 def text_of(holder: Any, name: str) -> str:
-    """An attribute of a file or a variable; empty if it is missing."""
-    return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    """An attribute of a file or a variable, as netCDF4 or xarray holds it; empty if it is missing."""
+    if hasattr(type(holder), "ncattrs"):
+        return str(holder.getncattr(name)).strip() if name in holder.ncattrs() else ""
+    return str(holder.attrs.get(name, holder.encoding.get(name, ""))).strip()
+
+
+def texts_of(variable: Any) -> list[str]:
+    """A variable of strings, of characters or of numbers, as trimmed text."""
+    values = np.asarray(variable[...])
+    if values.dtype.kind == "S" and values.ndim == 2:
+        values = np.array([b"".join(row) for row in values.tolist()])
+    texts = [
+        each.decode(errors="replace") if isinstance(each, bytes) else str(each) for each in values.ravel().tolist()
+    ]
+    return [text.strip("\0 ").removesuffix(".0") for text in texts]
 
 
 def filled(values: AnyArray, dtype: type[np.floating[Any]] = np.float64) -> AnyArray:
     """Masked values as NaN."""
     return np.asarray(np.ma.filled(values.astype(dtype, copy=False), np.nan))
-
-
-def cf_times(variable: Any, path: Path, values: AnyArray | None = None) -> TimeArray:
-    """A CF time coordinate, or ``values`` in its units, to the second. Dates of other calendars go by their numbers."""
-    calendar = getattr(variable, "calendar", "standard").lower()
-    values = np.atleast_1d(filled(variable[...] if values is None else values))
-    try:
-        if not np.isfinite(values).all():
-            raise ValueError("some are missing")
-        if calendar in _REAL_CALENDARS and values.size:
-            first = np.floor(values[0])
-            start, after = (
-                np.datetime64(day.isoformat()) for day in netCDF4.num2date([first, first + 1], variable.units, calendar)
-            )
-            seconds = np.round((values - first) * ((after - start) / np.timedelta64(1, "s")))
-            return np.asarray(start.astype("M8[s]") + seconds.astype("m8[s]"))
-        return np.array([day.isoformat() for day in netCDF4.num2date(values, variable.units, calendar)], dtype="M8[s]")
-    except (AttributeError, ValueError, OverflowError) as error:
-        raise InputError(
-            f"the times cannot be read ({error}).",
-            'Give the variable units such as "hours since 2018-01-01" and a real calendar.',
-            path,
-            f"variable {variable.name}",
-        ) from None
 
 
 def ioapi_times(flags: AnyArray) -> TimeArray:

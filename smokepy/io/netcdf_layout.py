@@ -2,6 +2,7 @@
 
 import math
 import mmap
+import os
 import struct
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ import numpy as np
 
 from smokepy.core.errors import InputError
 from smokepy.core.types import AnyArray
+from smokepy.io.archives import StoredFile
 from smokepy.io.files import file_stamp, reading
 
 CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -34,10 +36,10 @@ class Extent:
         return self.offset + last + np.dtype(self.dtype).itemsize if all(self.shape) else 0
 
 
-def classic_layout(path: Path) -> Mapping[str, Extent] | None:
+def classic_layout(path: Path, member: str | None = None) -> Mapping[str, Extent] | None:
     """None for other formats. A file that was cut short is refused: the netCDF library would read zeros."""
     with reading(path):
-        return _layout(path, file_stamp(path))
+        return _layout(StoredFile(path, member), file_stamp(path))
 
 
 def mapped_variables(path: Path) -> dict[str, AnyArray] | None:
@@ -55,16 +57,18 @@ def mapped_variables(path: Path) -> dict[str, AnyArray] | None:
 
 
 @lru_cache(maxsize=64)
-def _layout(path: Path, stamp: tuple[int, ...]) -> dict[str, Extent] | None:
-    with path.open("rb") as file:
+def _layout(stored: StoredFile, stamp: tuple[int, ...]) -> dict[str, Extent] | None:
+    path = stored.path
+    with stored.binary() as file:
+        size = os.fstat(file.fileno()).st_size
         signature = file.read(4)
         if signature not in CLASSIC_SIGNATURES:
             return None
         try:
-            layout = _Header(file, signature[3], stamp[0]).extents()
+            layout = _Header(file, signature[3], size).extents()
         except (struct.error, KeyError, IndexError):
             raise InputError("has a damaged netCDF header.", "Copy or download it again.", path) from None
-    if any(each.end > stamp[0] for each in layout.values()):
+    if any(each.end > size for each in layout.values()):
         raise InputError("is shorter than its header says.", "Copy or download it again.", path)
     return layout
 

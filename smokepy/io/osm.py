@@ -6,11 +6,10 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
-import shapely
 
 from smokepy.core.errors import InputError, suggestion
 from smokepy.io.files import reading
-from smokepy.io.vectors import Features
+from smokepy.io.vectors import Features, features_of
 
 LAYERS = ("lines", "points", "multipolygons")
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -51,22 +50,21 @@ def read_osm(
             columns = own & {"osm_id", "osm_way_id", *(key if key in own else "other_tags" for key in keys)}
             where = " OR ".join(_condition(key, values, key in own) for key, values in wanted.items())
             # Not pyogrio's Arrow stream: it ends without an error where a download was cut short.
-            meta, _, geometry, values = pyogrio.raw.read(
-                path, layer=layer, columns=list(columns), where=where or None, bbox=bounds
+            frame = pyogrio.read_dataframe(
+                path, layer, columns=list(columns), where=where or None, bbox=bounds, on_invalid="fix"
             )
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise InputError(f"cannot be read: {error}.", "Check that the download is whole.", path) from None
-    read = pd.DataFrame(dict(zip(meta["fields"], values, strict=True)), dtype="string[pyarrow]").fillna("")
+    features = features_of(frame, path, list(columns))
+    read = features.fields.astype("string[pyarrow]").fillna("")
     fields = pd.DataFrame({key: read[key] if key in own else _tag(read["other_tags"], key) for key in keys}, read.index)
     fields["osm_id"] = read["osm_id"]
     if "osm_way_id" in read:  # ways and relations are numbered apart
         fields["osm_id"] = read["osm_way_id"].where(read["osm_id"] == "", "r" + read["osm_id"])
-    shapes = shapely.from_wkb(geometry, on_invalid="fix")
     kept = pd.Series(not wanted, fields.index)
     for key, choices in wanted.items():
         kept |= (fields[key] != "" if choices is None else fields[key].isin(list(choices))).astype(bool)
-    present = kept.to_numpy() & ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    return Features(path, shapes[present], fields[present])
+    return Features(path, features.shapes[kept.to_numpy()], fields[kept])
 
 
 def _condition(key: str, values: Collection[str] | None, has_column: bool) -> str:

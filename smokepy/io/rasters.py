@@ -1,7 +1,6 @@
-"""Rasters, read a window at a time."""
+"""Static fields of any size, read a window at a time."""
 
-import warnings
-import zipfile
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,39 +12,45 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from smokepy.core.errors import InputError, listing
+from smokepy.core.errors import InputError, cause_and_remedy, listing
 from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
-from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, transform
+from smokepy.core.mesh import position_among
+from smokepy.core.projections import LONLAT, parse_crs, transform
 from smokepy.core.types import AnyArray, BoolArray, FloatArray
-from smokepy.io.files import reading
-from smokepy.io.netcdf import is_netcdf
-from smokepy.io.vectors import gdal_name
-from smokepy.spatial.coverage import Lattice, Outlines
+from smokepy.io.fields.field import Field, field_of, gridded_variables
+from smokepy.io.fields.opening import open_dataset
+from smokepy.io.fields.place import PlaceKeys
+from smokepy.io.fields.values import Index, read_stored, unpacked
 
 Window = tuple[int, int, int, int]  # first column, first row, width, height
 METRES_PER_DEGREE = 111_195.0
 _AREA_SAMPLES = 32
-_GDAL_CACHE_BYTES = 128 << 20
 
 
 @dataclass(frozen=True)
 class Raster:
-    """Pixel (0, 0) has its corner at (x0, y0). ``dy`` is negative where rows run southward."""
+    """The edges are in the order of the file, so they may descend."""
 
     path: Path
     crs: str
-    x0: float
-    y0: float
-    dx: float
-    dy: float
-    width: int
-    height: int
+    x_edges: FloatArray
+    y_edges: FloatArray
     read: Callable[[Window], tuple[AnyArray, BoolArray]]  # the values, and where they are valid
     in_strips: bool = False  # stored as whole rows, of which no part can be read alone
 
     @property
+    def width(self) -> int:
+        return len(self.x_edges) - 1
+
+    @property
+    def height(self) -> int:
+        return len(self.y_edges) - 1
+
+    @property
     def pixel_size_m(self) -> float:
-        return abs(self.dy) * (METRES_PER_DEGREE if parse_crs(self.crs).is_geographic else 1)
+        return (
+            float(np.ptp(self.y_edges)) / self.height * (METRES_PER_DEGREE if parse_crs(self.crs).is_geographic else 1)
+        )
 
     @cached_property
     def box(self) -> shapely.Geometry:
@@ -66,90 +71,78 @@ class Raster:
             for column in range(0, self.width, across):
                 yield column, row, min(across, self.width - column), min(down, self.height - row)
 
-    def lattice(self, outlines: Outlines) -> Lattice:
-        """Lay outlines in the raster's CRS on its pixels."""
-        moved = outlines.moved((outlines.x - self.x0) / self.dx, (outlines.y - self.y0) / self.dy)
-        return Lattice(moved, 360 / abs(self.dx) if parse_crs(self.crs).is_geographic else None)
+    def pixels_at(self, x: FloatArray, y: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """From the raster's CRS to columns and rows."""
+        return position_among(x, self.x_edges), position_among(y, self.y_edges)
+
+    def coordinates(self, columns: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The reverse, within the raster."""
+        x, y = (
+            np.interp(at, np.arange(len(edges)), edges) for at, edges in ((columns, self.x_edges), (rows, self.y_edges))
+        )
+        return x, y
 
     def lonlat(self, columns: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return transform(self.crs, LONLAT, *np.meshgrid(self.x0 + self.dx * columns, self.y0 + self.dy * rows))
+        return transform(self.crs, LONLAT, *np.meshgrid(*self.coordinates(columns, rows)))
 
     def pixel_areas_m2(self, window: Window) -> FloatArray:
         """True areas, which broadcast over the window."""
         column, row, width, height = window
+        x, y = self.x_edges[column : column + width + 1], self.y_edges[row : row + height + 1]
+        widths, heights = (np.abs(np.diff(edges)) for edges in (x, y))
+        widths, heights = (
+            each.mean(keepdims=True) if np.ptp(each) < 1e-6 * each[0] else each for each in (widths, heights)
+        )
         if parse_crs(self.crs).is_geographic:
-            return band_areas_m2(self.y0 + self.dy * np.arange(row, row + height + 1), self.dx)[:, None]
+            return np.outer(band_areas_m2(y, 1.0), widths)
         if any(
             name in parse_crs(self.crs).to_wkt() for name in ("Equal Area", "Equal_Area", "Mollweide", "Sinusoidal")
         ):
-            return np.full((1, 1), abs(self.dx * self.dy))
+            return np.outer(heights, widths)
         across, down = min(width, _AREA_SAMPLES), min(height, _AREA_SAMPLES)
-        corners = self.lonlat(column + np.linspace(0, width, across + 1), row + np.linspace(0, height, down + 1))
+        columns, rows = column + np.linspace(0, width, across + 1), row + np.linspace(0, height, down + 1)
         with np.errstate(invalid="ignore"):
-            areas = np.nan_to_num(mesh_areas_m2(*corners)) * across * down / (width * height)
-        return np.asarray(ndimage.zoom(areas, (height / down, width / across), order=1, mode="nearest", grid_mode=True))
-
-
-def is_raster(path: Path) -> bool:
-    if path.is_dir():
-        return False
-    with reading(path), path.open("rb") as file:
-        start = file.read(16)
-    return (
-        start[:4] in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-        or start.lower().startswith((b"ncols", b"ehfa"))
-        or is_netcdf(path)
-        or bool(_zipped_tiffs(path))
-    )
-
-
-def _zipped_tiffs(path: Path) -> list[str]:
-    if path.suffix.lower() != ".zip" or not zipfile.is_zipfile(path):
-        return []
-    with zipfile.ZipFile(path) as archive:
-        return [name for name in archive.namelist() if name.lower().endswith((".tif", ".tiff")) and name[:2] != "__"]
+            map_areas = np.outer(*(np.diff(each) for each in self.coordinates(columns, rows)[::-1]))
+            scale = np.nan_to_num(mesh_areas_m2(*self.lonlat(columns, rows)) / np.abs(map_areas))
+        scale = ndimage.zoom(scale, (height / down, width / across), order=1, mode="nearest", grid_mode=True)
+        return np.asarray(scale * np.outer(heights, widths))
 
 
 @contextmanager
 def open_raster(path: Path, layer: str | None = None, crs: str | None = None) -> Iterator[Raster]:
-    """A GeoTIFF (also zipped), ASCII grid or netCDF file. ``layer`` is a band's number or a variable's name."""
-    import rasterio
-
-    name = gdal_name(path)
-    if zipped := _zipped_tiffs(path):
-        if len(zipped) > 1:
-            raise InputError(f"holds several rasters: {listing(zipped)}.", "Unpack it and name one.", path)
-        name = f"/vsizip/{path}/{zipped[0]}"
-    elif layer and not layer.isdigit():
-        name = f'NETCDF:"{path}":{layer}'
-    try:
-        with warnings.catch_warnings(), rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_BYTES):
-            warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
-            with rasterio.open(name) as dataset:
-                yield _raster(dataset, path, int(layer) if layer and layer.isdigit() else None, crs)
-    except rasterio.errors.RasterioError as error:
-        raise InputError(f"cannot be read as a raster: {error}", "Check that it is whole, and `layer`.", path) from None
+    """One static field. ``layer`` is a variable's name, or the number of a band or record."""
+    with open_dataset(path) as dataset:
+        fields = gridded_variables(dataset)
+        name, band = (layer, None) if layer in fields else (fields[0] if len(fields) == 1 else None, layer)
+        if name is None or (band and (not band.isdigit() or name.isdigit())):
+            raise InputError("does not hold exactly one field.", f"Set `layer` to one of: {listing(fields)}.", path)
+        try:
+            keys = PlaceKeys(crs, may_be_lonlat="gdal_driver" not in dataset.attrs)
+            raster = _raster(field_of(dataset, name, path, keys, timed=False), dataset.variables[name], path, band)
+        except ValueError as error:
+            raise InputError(*cause_and_remedy(error), path) from None
+        yield raster
 
 
-def _raster(dataset: Any, path: Path, band: int | None, crs: str | None) -> Raster:
-    if (band is None and dataset.count != 1) or not 1 <= (band or 1) <= dataset.count:
-        choices = listing(name.rpartition(":")[2] for name in dataset.subdatasets) or f"1 to {dataset.count}"
-        raise InputError("does not hold exactly one field.", f"Set `layer` to one of: {choices}.", path)
-    dx, skew_x, x0, skew_y, dy, y0 = dataset.transform[:6]
-    if skew_x or skew_y or dataset.transform.is_identity:
-        raise InputError("is rotated or has no position.", "Warp it to a north-up raster.", path)
-    in_degrees = dataset.driver == "netCDF" and max(map(abs, dataset.bounds)) <= 361
-    crs = crs or (dataset.crs.to_wkt() if dataset.crs else LONLAT if in_degrees else None)
-    if crs is None:
-        raise InputError("names no coordinate reference system.", "Set `crs`, such as EPSG:4326.", path)
-    index = (band or 1) - 1
-    scale, offset = dataset.scales[index], dataset.offsets[index]
+def _raster(field: Field, variable: Any, path: Path, band: str | None) -> Raster:
+    place, sizes = field.place, list(field.others.values())
+    if band and 1 <= int(band) <= math.prod(sizes):
+        at: dict[str | None, Index] = dict(
+            zip(field.others, map(int, np.unravel_index(int(band) - 1, sizes or 1)), strict=False)
+        )
+    elif band or any(size > 1 and name not in field.upward for name, size in field.others.items()):
+        raise ValueError(f"does not hold exactly one field; set `layer` to one of: 1 to {math.prod(sizes)}")
+    else:
+        at = field.ground()
 
     def read(window: Window) -> tuple[AnyArray, BoolArray]:
         column, row, width, height = window
-        values = dataset.read(index + 1, window=((row, row + height), (column, column + width)), masked=True)
-        valid = ~np.ma.getmaskarray(values) & np.isfinite(values.data)
-        return (values.data if (scale, offset) == (1, 0) else values.data * scale + offset), valid
+        part = zip(place.dimensions, (slice(row, row + height), slice(column, column + width)), strict=True)
+        values, missing, extremes = unpacked(variable, read_stored(variable, at | dict(part)))
+        valid = np.ones(values.shape, dtype=bool) if missing is None else ~missing
+        return values, valid if np.isfinite(extremes).all() or values.dtype.kind != "f" else valid & np.isfinite(values)
 
-    crs, in_strips = LONLAT if is_plain_lonlat(crs) else crs, dataset.block_shapes[index][1] >= dataset.width
-    return Raster(path, crs, x0, y0, dx, dy, dataset.width, dataset.height, read, in_strips)
+    x, y = (
+        edges[:: -1 if backwards else 1] for edges, backwards in zip(place.edges, place.backwards[::-1], strict=True)
+    )
+    return Raster(path, place.crs, x, y, read, variable.encoding.get("in_strips", False))

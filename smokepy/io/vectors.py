@@ -1,4 +1,4 @@
-"""Reading points, lines and polygons."""
+"""The one reader of vector files: points, lines and polygons, through geopandas."""
 
 import re
 import warnings
@@ -6,16 +6,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.projections import LONLAT, is_plain_lonlat
+from smokepy.core.projections import LONLAT, standard_crs
 from smokepy.core.shapes import reproject
 from smokepy.core.types import AnyArray
-from smokepy.io.files import reading
+from smokepy.io.archives import gdal_name
 
 BATCH_FEATURES = 50_000
 _SEEKABLE = (".gpkg", ".shp", ".gdb", ".fgb")
@@ -26,22 +27,12 @@ class Features:
     path: Path
     shapes: AnyArray  # in longitude and latitude
     fields: pd.DataFrame
-
-
-def gdal_name(path: Path) -> str:
-    with reading(path):
-        if path.is_dir():
-            return str(path)
-        with path.open("rb") as file:
-            start = file.read(1024)
-    if b"<OGRVRTDataSource" in start or b"<VRTDataset" in start or b"<GDAL_" in start:
-        raise InputError("is a virtual data set, which may point to the network.", "Name the files themselves.", path)
-    return f"/vsigzip/{path}" if start[:2] == b"\x1f\x8b" else str(path)
+    rows_read: int = 0  # with those that have no shape
 
 
 def read_features(path: Path, fields: Sequence[str], layer: str | None = None, crs: str | None = None) -> Features:
     """The shapes of a vector file and the named fields, whose letter case does not matter."""
-    return _read(path, fields, _layer(path, layer), crs)[0]
+    return _read(path, fields, _layer(path, layer), crs)
 
 
 def feature_batches(
@@ -50,11 +41,11 @@ def feature_batches(
     """The same, a part at a time where the format allows. Fields whose names match ``more`` are kept too."""
     layer, most, start = _layer(path, layer), BATCH_FEATURES if path.suffix.lower() in _SEEKABLE else None, 0
     while True:
-        features, count = _read(path, fields, layer, crs, more, start, most)
+        features = _read(path, fields, layer, crs, more, start, most)
         yield features
-        if count != most:
+        if features.rows_read != most:
             return
-        start += count
+        start += features.rows_read
 
 
 @contextmanager
@@ -89,29 +80,37 @@ def _layer(path: Path, layer: str | None) -> str | None:
 def _read(
     path: Path, fields: Sequence[str], layer: str | None, crs: str | None,
     more: str = "", start: int = 0, most: int | None = None,
-) -> tuple[Features, int]:  # fmt: skip
-    """The features that have a shape, and the number that were read."""
+) -> Features:  # fmt: skip
     import pyogrio
 
     with _as_vector_file(path) as name:
-        meta, _, geometry, values = pyogrio.raw.read(name, layer, force_2d=True, skip_features=start, max_features=most)
-    by_name = {field.casefold(): column for field, column in zip(meta["fields"], values, strict=True)}
+        window = {"skip_features": start, "max_features": most}
+        frame = pyogrio.read_dataframe(name, layer, force_2d=True, on_invalid="fix", datetime_as_string=True, **window)
+    if not hasattr(frame, "geometry"):
+        raise InputError("holds no shapes.", "Check the file and `layer`.", path)
+    frame.index += start
+    return features_of(frame, path, fields, crs, more)
+
+
+def features_of(frame: Any, path: Path, fields: Sequence[str], crs: str | None = None, more: str = "") -> Features:
+    """Of a GeoDataFrame, whether it was read from ``path`` or made elsewhere. Rows without a shape are left out."""
+    by_name = {str(name).casefold(): name for name in frame.columns if name != frame.geometry.name}
     for field in fields:
         if field.casefold() not in by_name:
-            raise InputError(f'has no field "{field}".', suggestion(field, meta["fields"]), path)
-    if not (crs := crs or meta["crs"]):
+            raise InputError(f'has no field "{field}".', suggestion(field, map(str, by_name.values())), path)
+    if not (crs := crs or (frame.crs and frame.crs.srs)):
         raise InputError("names no coordinate reference system.", "Set `crs`, such as EPSG:4326.", path)
-    names = {field: field.casefold() for field in fields}
-    further = [field for field in meta["fields"] if more and re.fullmatch(more, field, re.IGNORECASE)]
-    names |= {field: field.casefold() for field in further if field.casefold() not in names.values()}
-    shapes = shapely.from_wkb(geometry, on_invalid="fix")
-    table = pd.DataFrame({field: by_name[key] for field, key in names.items()}, range(start, start + len(shapes)))
+    names = {field: by_name[field.casefold()] for field in fields}
+    further = [name for name in by_name.values() if more and re.fullmatch(more, str(name), re.IGNORECASE)]
+    names |= {name: name for name in further if name not in names.values()}
+    shapes = np.asarray(frame.geometry.array)
+    table = pd.DataFrame({field: frame[name] for field, name in names.items()}, frame.index)
     present = ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
-    return Features(path, to_lonlat(shapes[present], crs, path), table[present]), len(shapes)
+    return Features(path, to_lonlat(shapes[present], crs, path), table[present], len(frame))
 
 
 def to_lonlat(shapes: AnyArray, crs: str, path: Path) -> AnyArray:
-    if not is_plain_lonlat(crs):
+    if standard_crs(crs) != LONLAT:
         shapes = reproject(shapes, crs, LONLAT)
     points = shapely.get_coordinates(shapes)
     if not (np.abs(points) <= [360.5, 90.5]).all():

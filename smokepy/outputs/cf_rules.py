@@ -9,13 +9,14 @@ import numpy as np
 
 from smokepy.core.errors import InputError, listing
 from smokepy.core.types import TimeArray
-from smokepy.io.gridfiles import grid_of
-from smokepy.io.netcdf import cf_times, text_of
+from smokepy.core.units import parse_unit
+from smokepy.io.fields.field import read_grid_like
+from smokepy.io.fields.time_axis import cf_times
+from smokepy.io.netcdf import text_of
 from smokepy.outputs.findings import Finding, check_nitrogen_basis, check_rates, warning
 from smokepy.outputs.hemco import UNIT
 
 _AXES = {"lon": ("lon", "longitude"), "lat": ("lat", "latitude"), "lev": ("lev", "height"), "time": ("time",)}
-_FLUX = r"kg(\(?[cn]\)?)?(/m2/s|m-2s-1)"
 _FIRST_GCHP_YEAR = 1901
 
 
@@ -41,7 +42,7 @@ def check(dataset: Any) -> Iterator[Finding]:
     if "CF-" not in text_of(dataset, "Conventions"):
         yield warning("the attribute Conventions names no CF version.")
     try:
-        grid_of(dataset, Path(dataset.filepath()))
+        read_grid_like(Path(dataset.filepath()))
     except InputError as error:
         yield Finding(error.cause)
     yield from _check_times_and_fields(dataset)
@@ -85,7 +86,7 @@ def check_hemco(dataset: Any) -> Iterator[Finding]:
     for variable in _fields(dataset):
         if variable.dimensions[0] != "time" or variable.dimensions[-2:] != (found["lat"], found["lon"]):
             yield Finding(f"{variable.name} has the dimensions {variable.dimensions}, not (time, [lev,] lat, lon).")
-        if (unit := text_of(variable, "units")) and not re.fullmatch(_FLUX, re.sub(r"[\s^*]", "", unit.lower())):
+        if (unit := text_of(variable, "units")) and not _is_flux(unit):
             yield Finding(f'{variable.name} is in "{unit}"; HEMCO takes emissions as {UNIT}.')
     yield from _check_times_and_fields(dataset)
 
@@ -98,3 +99,10 @@ def _check_axis(axis: Any, is_horizontal: bool) -> Iterator[Finding]:
         yield Finding(f"{axis.name} does not ascend.")
     if np.dtype(axis.dtype).kind != "f":
         yield warning(f"{axis.name} is {axis.dtype}; GCHP needs float or double coordinates.")
+
+
+def _is_flux(unit: str) -> bool:
+    try:
+        return parse_unit(unit).factor({"kg/m2/s": 1}) == 1
+    except ValueError:
+        return False

@@ -1,12 +1,12 @@
 """The links with their annual emissions, as a GeoPackage and as a map."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from smokepy.core.projections import parse_crs
 from smokepy.core.types import FloatArray
 from smokepy.outputs.sites import Sites
 from smokepy.spatial.segments import ENDS
@@ -32,26 +32,12 @@ def _ends(table: pd.DataFrame) -> FloatArray:
 
 
 def write_geopackage(table: pd.DataFrame, crs: str, path: Path) -> None:
-    import warnings
+    import geopandas
 
-    import pyogrio.raw
-
-    fields = table.drop(columns=list(ENDS))
+    frame = geopandas.GeoDataFrame(table.drop(columns=list(ENDS)), geometry=shapely.linestrings(_ends(table)), crs=crs)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*extension")  # the name is a temporary one
-        pyogrio.raw.write(
-            str(path),
-            shapely.to_wkb(shapely.linestrings(_ends(table))),
-            [
-                column.to_numpy(None if pd.api.types.is_numeric_dtype(column) else object)
-                for _, column in fields.items()
-            ],
-            list(fields),
-            layer="links",
-            driver="GPKG",
-            geometry_type="LineString",
-            crs=parse_crs(crs).to_wkt(),
-        )
+        frame.to_file(path, "GPKG", layer="links", geometry_type="LineString", index=False)
 
 
 def draw_links(table: pd.DataFrame, sites: Sites, pollutant: str, year: int, path: Path) -> None:

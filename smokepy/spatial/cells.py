@@ -13,7 +13,7 @@ from scipy import sparse
 from smokepy.core.arrays import sum_by
 from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid, lonlat_bounds
-from smokepy.core.mesh import Mesh
+from smokepy.core.mesh import Mesh, position_among
 from smokepy.core.projections import LONLAT, parse_crs, transform
 from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
@@ -44,14 +44,13 @@ def regridded(grid: Grid, nx: int, ny: int) -> Grid:
 def raster_overlaps(raster: Raster, grid: Grid) -> Iterator[tuple[Window, IntArray, sparse.csr_array]]:
     """Windows under the grid, each with some cells and the share of each of its pixels that lies in them."""
     numbers = np.arange(grid.size).reshape(grid.ny, grid.nx)
-    across, up = (1 if step > 0 else -1 for step in (raster.dx, raster.dy))
+    across, up = (1 if edges[1] > edges[0] else -1 for edges in (raster.x_edges, raster.y_edges))
     for row, column in product(range(0, grid.ny, _BLOCK_CELLS), range(0, grid.nx, _BLOCK_CELLS)):
         cells = numbers[row : row + _BLOCK_CELLS, column : column + _BLOCK_CELLS]
         block = Grid(grid.crs, grid.x_edges[column], grid.y_edges[row], grid.dx, grid.dy, cells.shape[1], len(cells))
         for window in _windows_under(block, raster):
             left, top, width, height = window
-            x = raster.x0 + raster.dx * (left + np.arange(width + 1))
-            y = raster.y0 + raster.dy * (top + np.arange(height + 1))
+            x, y = raster.x_edges[left : left + width + 1], raster.y_edges[top : top + height + 1]
             shares = remapping_weights(Mesh.of(raster.crs, x[::across], y[::up]), block)
             as_read = np.arange(width * height).reshape(height, width)[::up, ::across].ravel()
             yield (
@@ -73,8 +72,8 @@ def _windows_under(grid: Grid, raster: Raster) -> Iterator[Window]:
     points = np.meshgrid(*(np.linspace(edges[0], edges[-1], 101) for edges in (grid.x_edges, grid.y_edges)))
     x, y = transform(grid.crs, raster.crs, *points)
     turns = (0, -360, 360) if parse_crs(raster.crs).is_geographic else (0,)
-    columns = _span([(x + turn - raster.x0) / raster.dx for turn in turns], raster.width)
-    rows = _span([(y - raster.y0) / raster.dy], raster.height)
+    columns = _span([position_among(x + turn, raster.x_edges) for turn in turns], raster.width)
+    rows = _span([position_among(y, raster.y_edges)], raster.height)
     for top, left in product(rows[::_TILE_PIXELS], columns[::_TILE_PIXELS]):
         yield left, top, min(_TILE_PIXELS, columns.stop - left), min(_TILE_PIXELS, rows.stop - top)
 
@@ -90,12 +89,14 @@ def _span(samples: list[FloatArray], size: int) -> range:
     return range(min(first for first, _ in ends), max(stop for _, stop in ends)) if ends else range(0)
 
 
-def grid_shares(source: Grid, target: Grid) -> sparse.csr_array:
+def grid_shares(source: Grid | Mesh, target: Grid) -> sparse.csr_array:
     """The share of each target cell that lies in each source cell, as (target, source)."""
     if source == target:
         return sparse.eye_array(target.size, format="csr")
-    weights = remapping_weights(Mesh.of_grid(source), target)
-    overlaps = weights @ sparse.diags_array(source.cell_areas_m2.ravel())
+    mesh, areas = (
+        (source, source.areas_m2()) if isinstance(source, Mesh) else (Mesh.of_grid(source), source.cell_areas_m2)
+    )
+    overlaps = remapping_weights(mesh, target) @ sparse.diags_array(areas.ravel())
     covered, whole = overlaps.sum(axis=1), target.cell_areas_m2.ravel()
     # A cell that is wholly covered must add up to exactly 1, though its area is reckoned in another way.
     return sparse.csr_array(sparse.diags_array(1 / np.where(covered > 0.99 * whole, covered, whole)) @ overlaps)

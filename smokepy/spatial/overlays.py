@@ -13,8 +13,8 @@ from smokepy.core.notes import note
 from smokepy.core.shapes import clipped
 from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.cache import Arrays, Cache
+from smokepy.io.fields.opening import field_format
 from smokepy.io.files import digest, file_digest
-from smokepy.io.rasters import is_raster
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.proxies import overlay_files
@@ -82,6 +82,6 @@ def _measure(spec: SurrogateSpec) -> str:
 
 def _reading(spec: SurrogateSpec, path: Path) -> str:
     """Equal for surrogates that can share a pass over a file, and its outline."""
-    if is_raster(path):
+    if field_format(path):
         return digest(spec.layer, spec.crs, spec.legend)
     return digest(spec.layer, spec.crs, spec.legend, bool(spec.fill), _measure(spec) if is_table(path) else None)

@@ -92,7 +92,7 @@ class Pieces:
 
     def outlines(self, crs: str) -> Outlines:
         if crs not in self._outlines:
-            if crs == self.grid.crs or (self.grid.is_lonlat and is_plain_lonlat(crs)):
+            if crs == self.grid.crs or (self.grid.is_lonlat and crs == LONLAT):
                 self._outlines[crs] = Outlines.of(self.shapes)
             else:
                 outlines = self._curved.projected(self.grid.crs, crs)

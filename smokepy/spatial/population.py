@@ -13,7 +13,8 @@ from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
 from smokepy.core.shapes import valid_polygons
 from smokepy.core.types import AnyArray, BoolArray, FloatArray
-from smokepy.io.rasters import Raster, Window, is_raster, open_raster
+from smokepy.io.fields.opening import field_format
+from smokepy.io.rasters import Raster, Window, open_raster
 from smokepy.io.vectors import Features, field_text, read_features
 from smokepy.spatial.cells import line_lengths_m, point_sums, polygon_cover, raster_sums
 from smokepy.spatial.proxy_tables import is_table, read_proxy_table
@@ -28,7 +29,7 @@ def population_by_cell(spec: PopulationSpec, grid: Grid, *, head_count: bool = T
 
 
 def _tile(path: Path, spec: PopulationSpec, grid: Grid, head_count: bool) -> FloatArray:
-    if is_raster(path):
+    if field_format(path):
         if spec.values is None:
             raise spec.error(f"say what the pixels of {path.name} hold.", "Set `values: count` or `values: density`.")
         with open_raster(path, spec.layer, spec.crs) as raster:

@@ -11,14 +11,16 @@ import shapely
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import listing
 from smokepy.core.notes import note
+from smokepy.core.shapes import EVERYWHERE
 from smokepy.core.types import AnyArray
+from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm
-from smokepy.io.rasters import Raster, is_raster, open_raster
+from smokepy.io.rasters import Raster, open_raster
 from smokepy.io.vectors import Features, feature_batches
 from smokepy.spatial.pieces import Pieces
 from smokepy.spatial.proxy_tables import POPULATION_COLUMN, is_table, read_proxy_table
 from smokepy.spatial.raster_overlay import raster_weights
-from smokepy.spatial.reach import EVERYWHERE, bounds_of, ground_of
+from smokepy.spatial.reach import bounds_of, ground_of
 from smokepy.spatial.vector_overlay import vector_weights
 from smokepy.spatial.weights import Weights
 
@@ -51,7 +53,7 @@ def overlay_files(paths: Sequence[Path], specs: Sequence[SurrogateSpec], pieces:
 
 def _tiles(path: Path, specs: Sequence[SurrogateSpec], pieces: Pieces, land: AnyArray) -> Iterator[Overlay]:
     first = specs[0]
-    if is_raster(path):
+    if field_format(path):
         with open_raster(path, first.layer, first.crs) as raster:
             yield Overlay(*raster_weights(raster, specs, pieces, land), is_survey=True)
     elif is_table(path):

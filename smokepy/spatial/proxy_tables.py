@@ -12,7 +12,7 @@ from scipy import sparse
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError, listing
 from smokepy.core.notes import note
-from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs
+from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, standard_crs
 from smokepy.core.types import AnyArray, BoolArray, FloatArray
 from smokepy.io.rasters import Raster, Window
 from smokepy.io.tables import Table, column_key, read_table
@@ -56,7 +56,7 @@ def read_proxy_table(path: Path, spec: SurrogateSpec) -> Features | Raster:
     if spec.cell_size:
         if spec.classes:
             raise spec.error("the rows of a grid table take a `weight`, not `classes`.", "Remove `classes`.", "classes")
-        return _as_raster(table, spec, LONLAT if is_plain_lonlat(crs) else crs, x, y, weight)
+        return _as_raster(table, spec, standard_crs(crs), x, y, weight)
     if is_plain_lonlat(crs):
         table.refuse(np.abs(y) > 90, names[1], "the latitude {} is not on the Earth.", "Correct it, or set `crs`.")
     fields = {spec.weight: weight} if spec.weight else {}
@@ -145,4 +145,5 @@ def _as_raster(table: Table, spec: SurrogateSpec, crs: str, x: FloatArray, y: Fl
 
     shift = size / 2 if spec.anchor == "centre" else 0.0
     height, width = amounts.shape
-    return Raster(table.path, crs, float(x.min() - shift), float(y.min() - shift), size, size, width, height, read)
+    x_edges, y_edges = (at.min() - shift + size * np.arange(count + 1) for at, count in ((x, width), (y, height)))
+    return Raster(table.path, crs, x_edges, y_edges, read)

@@ -10,7 +10,7 @@ from scipy import sparse
 from smokepy.codes.regions import area_kind
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError
-from smokepy.core.projections import LONLAT
+from smokepy.core.projections import LONLAT, parse_crs
 from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray, compiled
 from smokepy.io.rasters import Raster, Window
@@ -35,7 +35,7 @@ def raster_weights(
                 "Set one of `values: count`, `values: density`, `classes` and `recipe`.",
             )
     needed = pieces.whole(pieces.needed)
-    lattices = [raster.lattice(pieces.outlines(raster.crs)), _lattice(raster, pieces.whole(pieces.beyond))]
+    lattices = [_on_pixels(raster, pieces.outlines(raster.crs)), _lattice(raster, pieces.whole(pieces.beyond))]
     is_sea = np.array([area_kind(code) == "sea" for code in pieces.codes], dtype=bool)
     at_sea = [is_sea[pieces.region], is_sea]
     keeps_coasts = [spec.values == "count" and spec.edge_pixels == "land" for spec in specs]
@@ -120,7 +120,7 @@ def _lattice(raster: Raster, shapes: AnyArray) -> Lattice:
     if raster.crs != LONLAT:
         west, south, east, north = raster.box.bounds
         shapes = densified(shapely.clip_by_rect(shapes, west - 1, south - 1, east + 1, north + 1), LONLAT)
-    return raster.lattice(Outlines.of(shapes).projected(LONLAT, raster.crs))
+    return _on_pixels(raster, Outlines.of(shapes).projected(LONLAT, raster.crs))
 
 
 def _amounts(raster: Raster, window: Window, values: AnyArray, valid: BoolArray) -> FloatArray:
@@ -134,3 +134,11 @@ def _amounts(raster: Raster, window: Window, values: AnyArray, valid: BoolArray)
             f"row {window[1] + row + 1}, column {window[0] + column + 1}",
         )
     return amounts
+
+
+def _on_pixels(raster: Raster, outlines: Outlines) -> Lattice:
+    """Outlines in the raster's CRS."""
+    moved = outlines.moved(*raster.pixels_at(outlines.x, outlines.y))
+    return Lattice(
+        moved, 360 * raster.width / float(np.ptp(raster.x_edges)) if parse_crs(raster.crs).is_geographic else None
+    )

@@ -5,11 +5,11 @@ import shapely
 from scipy import ndimage
 
 from smokepy.core.projections import LONLAT, transform
+from smokepy.core.shapes import on_earth
 from smokepy.core.types import AnyArray, BoolArray
 from smokepy.io.rasters import METRES_PER_DEGREE, Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 
-EVERYWHERE = shapely.box(-180, -90, 180, 90)
 _MOST_BLOCKS = 2048  # along the longer side
 _LEAST_BLOCKS = 256
 _MOST_GAP_BLOCKS = 512
@@ -38,7 +38,8 @@ class RasterReach:
             return shapely.Polygon()
         marked = _closed(self._marked, gap_m / (step * raster.pixel_size_m))
         if raster.crs == LONLAT:
-            return _outline(marked, raster.x0, raster.y0, raster.dx * step, raster.dy * step)
+            traced = _traced(marked, 0, 0, step, step)
+            return on_earth(shapely.transform(traced, raster.coordinates, interleaved=False))
         # Sampled from longitudes and latitudes, since the corners of a world map are not on the Earth.
         west, south, east, north = shapely.total_bounds(shapely.intersection(shapely.envelope(regions), raster.box))
         if not (east > west and north > south):
@@ -46,17 +47,17 @@ class RasterReach:
         count = min(max(2 * max(marked.shape), _LEAST_BLOCKS), _MOST_BLOCKS // 2)
         dx, dy, middles = (east - west) / count, (north - south) / count, np.arange(count) + 0.5
         x, y = transform(LONLAT, raster.crs, *np.meshgrid(west + dx * middles, south + dy * middles))
-        column, row = (x - raster.x0) / raster.dx, (y - raster.y0) / raster.dy
+        column, row = raster.pixels_at(x, y)
         sampled = (column >= 0) & (column < raster.width) & (row >= 0) & (row < raster.height)
         sampled[sampled] = marked[row[sampled].astype(int) // step, column[sampled].astype(int) // step]
-        return _outline(sampled, west, south, dx, dy)
+        return on_earth(_traced(sampled, west, south, dx, dy))
 
 
 def bounds_of(shapes: AnyArray, margin_degrees: float) -> shapely.Geometry:
     if not len(shapes):
         return shapely.Polygon()
     west, south, east, north = shapely.total_bounds(shapes) + (margin_degrees + 1e-6) * np.array([-1, -1, 1, 1])
-    return _on_earth(shapely.box(west, south, east, north))
+    return on_earth(shapely.box(west, south, east, north))
 
 
 def ground_of(shapes: AnyArray, gap_m: float) -> shapely.Geometry:
@@ -75,7 +76,7 @@ def ground_of(shapes: AnyArray, gap_m: float) -> shapely.Geometry:
     else:
         column, row = ((shapely.get_coordinates(shapely.segmentize(shapes, size)) - [west, south]) / size).T
         marked[row.astype(int).clip(0, height - 1), column.astype(int).clip(0, width - 1)] = True
-    return _outline(_closed(marked, gap_m / (size * METRES_PER_DEGREE)), west, south, size, size)
+    return on_earth(_traced(_closed(marked, gap_m / (size * METRES_PER_DEGREE)), west, south, size, size))
 
 
 def _closed(marked: BoolArray, gap_blocks: float) -> BoolArray:
@@ -86,19 +87,8 @@ def _closed(marked: BoolArray, gap_blocks: float) -> BoolArray:
     return np.asarray(closed[half:-half, half:-half])
 
 
-def _outline(marked: BoolArray, x0: float, y0: float, dx: float, dy: float) -> shapely.Geometry:
+def _traced(marked: BoolArray, x0: float, y0: float, dx: float, dy: float) -> shapely.Geometry:
     from rasterio import Affine, features
 
     traced = features.shapes(marked.astype(np.uint8), marked, transform=Affine(dx, 0, x0, 0, dy, y0))
-    return _on_earth(shapely.MultiPolygon([shapely.geometry.shape(polygon) for polygon, _ in traced]))
-
-
-def _on_earth(shape: shapely.Geometry) -> shapely.Geometry:
-    """With longitudes from -180 to 180, as regions have them."""
-    shape = shapely.buffer(shape, 0) if not shape.is_valid else shape
-    if shape.is_empty or EVERYWHERE.covers(shape.envelope):
-        return shape
-    turns = [
-        shapely.transform(shape, lambda points, shift=shift: points + np.array([shift, 0])) for shift in (-360, 360)
-    ]
-    return shapely.union_all(shapely.buffer(shapely.intersection([shape, *turns], EVERYWHERE), 0))
+    return shapely.MultiPolygon([shapely.geometry.shape(polygon) for polygon, _ in traced])

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from smokepy.core.arrays import sum_by
 from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.mesh import Mesh, position_among
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, FloatArray, IntArray
@@ -24,14 +24,14 @@ _NOISE = 1e-9  # of a pixel
 def pixel_cover(mesh: Mesh, outlines: Outlines) -> sparse.csr_array:
     """Shapes by pixels: the share of each pixel's area within each shape, which is in the mesh's CRS."""
     if mesh.in_degrees:  # true area is even in the sine of latitude
-        y = _position(np.sin(np.radians(outlines.y)), np.sin(np.radians(mesh.y_edges)))
+        y = position_among(np.sin(np.radians(outlines.y)), np.sin(np.radians(mesh.y_edges)))
     else:
-        y = _position(outlines.y, mesh.y_edges)
+        y = position_among(outlines.y, mesh.y_edges)
     matrix = sparse.csr_array((len(outlines), mesh.size))
     for turn in (0, 360, -360) if mesh.in_degrees else (0,):
         x = outlines.x + turn
         if (x > mesh.x_edges[0]).any() and (x < mesh.x_edges[-1]).any():
-            matrix += Lattice(outlines.moved(_position(x, mesh.x_edges), y)).coverage(0, 0, *mesh.shape[::-1])
+            matrix += Lattice(outlines.moved(position_among(x, mesh.x_edges), y)).coverage(0, 0, *mesh.shape[::-1])
     return matrix
 
 
@@ -41,13 +41,6 @@ def polygon_pixel_cover(mesh: Mesh, shapes: AnyArray) -> sparse.csr_array:
         west, south, east, north = mesh.lonlat_bounds()
         shapes = shapely.clip_by_rect(shapes, west - 1, south - 1, east + 1, north + 1)
     return pixel_cover(mesh, Outlines.of(densified(shapes, LONLAT, 5)).projected(LONLAT, mesh.crs))
-
-
-def _position(values: FloatArray, edges: FloatArray) -> FloatArray:
-    """In pixels, and on at the outer pixels' pace beyond the edges."""
-    before = np.minimum(values - edges[0], 0) / (edges[1] - edges[0])
-    after = np.maximum(values - edges[-1], 0) / (edges[-1] - edges[-2])
-    return np.asarray(np.interp(values, edges, np.arange(len(edges))) + before + after)
 
 
 def _cell_rings(grid: Grid, crs: str, segments: int) -> tuple[FloatArray, FloatArray]:

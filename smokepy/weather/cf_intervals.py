@@ -8,9 +8,11 @@ import numpy as np
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.notes import note
 from smokepy.core.types import TimeArray
-from smokepy.io.netcdf import filled
-from smokepy.weather.archives import Source
-from smokepy.weather.cf_layout import TimeAxis, Values
+from smokepy.io.archives import StoredFile
+from smokepy.io.fields.time_axis import TimeAxis
+from smokepy.io.fields.values import numbers_of
+from smokepy.io.netcdf import text_of
+from smokepy.weather.cf_layout import Values
 from smokepy.weather.fields import DAY_S, SECOND, sum_intervals, usual_step_s
 from smokepy.weather.names import COSMO_MEANS, ECMWF_ACCUMULATED, ECMWF_HOURLY_MEANS
 from smokepy.weather.sites import Axes, Sites
@@ -20,16 +22,16 @@ _HOUR = 3600 * SECOND
 _SAMPLE = 72, 60  # records, and cells along each axis, that show how a file accumulates
 
 
-def daily_statistic(dataset: Any, source: Source) -> str | None:
+def daily_statistic(dataset: Any, source: StoredFile) -> str | None:
     """The Climate Data Store's daily statistics say what they are only in the file's history and name."""
-    history = str(getattr(dataset, "history", "")).lower()
+    history = text_of(dataset, "history").lower()
     found = re.search(r"(?:daily_reduce\(.*how=['\"]?|cdo\b.*\bday)(mean|min|max|sum)", history)
     found = found or re.search(r"(?:daily|_ens)[-_](mean|min|max|sum|spread)", source.name.lower())
     return found[1] if found else None
 
 
-def is_extreme(dataset: Any, variable: Any, source: Source) -> bool:
-    words = " ".join(str(getattr(variable, name, "")) for name in ("long_name", "cell_methods", "GRIB_stepType"))
+def is_extreme(dataset: Any, variable: Any, source: StoredFile) -> bool:
+    words = " ".join(text_of(variable, name) for name in ("long_name", "cell_methods", "GRIB_stepType"))
     return bool(
         names_an_extreme(variable.name)
         or daily_statistic(dataset, source) in ("min", "max", "spread")
@@ -38,11 +40,11 @@ def is_extreme(dataset: Any, variable: Any, source: Source) -> bool:
 
 
 def intervals(
-    dataset: Any, loader: Values, clock: TimeAxis, sites: Sites, is_amount: bool, source: Source, spec: WeatherSpec
+    dataset: Any, loader: Values, clock: TimeAxis, sites: Sites, is_amount: bool, source: StoredFile, spec: WeatherSpec
 ) -> tuple[TimeArray, TimeArray, float] | None:
     """Each record's end and start, and a factor for its amount. None for values of a moment and plain daily means."""
     name, times = loader.name.lower(), clock.times
-    methods = str(getattr(dataset[loader.name], "cell_methods", ""))
+    methods = text_of(dataset.variables[loader.name], "cell_methods")
     is_daily = usual_step_s(times) >= DAY_S
     if name in ECMWF_ACCUMULATED and is_amount and not is_daily:
         daily = (spec.accumulation or _accumulation(dataset, times, sites)) == "daily"
@@ -77,7 +79,7 @@ def _accumulation(dataset: Any, times: TimeArray, sites: Sites) -> str:
         if variable.shape[0] != len(times) or not same_day.any():
             continue
         middle = [slice(max(size - _SAMPLE[1], 0) // 2, (size + _SAMPLE[1]) // 2) for size in variable.shape[1:]]
-        values = np.nan_to_num(filled(variable[(slice(_SAMPLE[0]), *middle)]))
+        values = np.nan_to_num(numbers_of(variable[(slice(_SAMPLE[0]), *middle)]))
         if values.max() > (1e4 if variable.name == "ssrd" else 1e-4):
             if np.diff(values, axis=0)[same_day].min() < -0.02 * values.max():
                 return "hourly"

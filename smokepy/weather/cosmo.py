@@ -10,10 +10,14 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.grid import Layers
 from smokepy.core.types import FloatArray, IntArray
-from smokepy.io.netcdf import filled, netcdf_names, open_netcdf
-from smokepy.weather.archives import Source
+from smokepy.io.archives import StoredFile
+from smokepy.io.fields.opening import open_dataset
+from smokepy.io.fields.place import PlaceKeys, place_of
+from smokepy.io.fields.time_axis import TimeAxis, time_axis_of
+from smokepy.io.fields.values import numbers_of
+from smokepy.io.netcdf import netcdf_names, text_of
 from smokepy.weather.cf import cf_fields
-from smokepy.weather.cf_layout import Values, clock_of, pressure_axis, sites_of
+from smokepy.weather.cf_layout import Values, pressure_axis, sites_of
 from smokepy.weather.fields import Loader, Stored
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
@@ -63,46 +67,53 @@ def _recognises(path: Path) -> bool:
 
 
 def _scan(path: Path, spec: WeatherSpec) -> Product:
-    with open_netcdf(path) as dataset:
-        fields = cf_fields(dataset, Source(path), spec)
+    with open_dataset(path) as dataset:
+        fields = cf_fields(dataset, StoredFile(path), spec)
         try:
             loaders, layers = _own_loaders(dataset, path)
             for name, (theirs, loader) in loaders.items():
-                times, constant = clock_of(dataset, dataset[theirs], path).times, theirs == "HHL"
-                fields[name] = Stored.of_file(name, _mesh(dataset), times, path, loader, is_constant=constant)
+                times, constant = _time(dataset, theirs).times, theirs == "HHL"
+                fields[name] = Stored.of_file(name, _mesh(dataset, path), times, path, loader, is_constant=constant)
         except ValueError as error:
             raise InputError(*cause_and_remedy(error), path) from None
     return Product(fields, layers)
 
 
-def _mesh(dataset: Any) -> Axes:
-    centred = [each for each in dataset.variables.values() if each.dimensions[-2:] == ("rlat", "rlon")]
-    sites = sites_of(dataset, centred[0])[1] if centred else None
+def _time(dataset: Any, name: str) -> TimeAxis:
+    if (axis := time_axis_of(dataset, dataset.variables[name])) is None:
+        raise ValueError(f"{name} has no times; keep the time axis in the file")
+    return axis
+
+
+def _mesh(dataset: Any, path: Path) -> Axes:
+    centred = [each for each in dataset.variables.values() if each.dims[-2:] == ("rlat", "rlon")]
+    centred.sort(key=lambda each: "grid_mapping" not in each.attrs)
+    sites = sites_of(place_of(dataset, centred[0], PlaceKeys(), path)) if centred else None
     if not isinstance(sites, Axes):
         raise ValueError("the rotated grid is not described; keep rotated_pole, rlon, rlat, lon and lat in the file")
     return sites
 
 
-def _from_the_ground(dataset: Any, name: str, path: Path) -> Values:
+def _from_the_ground(dataset: Any, name: str) -> Values:
     variable = dataset[name]
-    level, *mesh = variable.dimensions[-3:]
+    level, *mesh = variable.dims[-3:]
     levels = tuple(range(variable.shape[-3]))[::-1]
-    return Values(None, name, clock_of(dataset, variable, path).dimension, tuple(mesh), level, levels)
+    return Values(None, name, _time(dataset, name).dimension, tuple(mesh), level, levels)
 
 
 def _own_loaders(dataset: Any, path: Path) -> tuple[dict[str, tuple[str, Loader]], Layers | None]:
     values = {
-        name: _from_the_ground(dataset, name, path)
+        name: _from_the_ground(dataset, name)
         for name, variable in dataset.variables.items()
         if name in ("HHL", "T", "QV", "U", "V")
         and variable.ndim >= 3
-        and variable.dimensions[-3].startswith("level")
+        and variable.dims[-3].startswith("level")
         and pressure_axis(dataset, variable) is None
     }
     loaders: dict[str, tuple[str, Loader]] = {}
     layers = None
     if "HHL" in values:
-        means = filled(dataset["HHL"][:]).reshape(-1, *dataset["HHL"].shape[-3:])[0].mean(axis=(1, 2))[::-1]
+        means = numbers_of(dataset["HHL"]).reshape(-1, *dataset["HHL"].shape[-3:])[0].mean(axis=(1, 2))[::-1]
         if not (np.diff(means) > 0).all():
             raise ValueError("HHL does not run from the top down; keep the model's own order of levels")
         layers = Layers(tuple((means[1:] - means[0]).round(1).tolist()), True)
@@ -115,13 +126,13 @@ def _own_loaders(dataset: Any, path: Path) -> tuple[dict[str, tuple[str, Loader]
     if {"U", "V"} <= set(values):
         loaders["wind_speed_3d"] = (
             "U",
-            _StaggeredWind(values["U"], values["V"], ("rlat", "rlon"), len(_mesh(dataset).x)),
+            _StaggeredWind(values["U"], values["V"], ("rlat", "rlon"), len(_mesh(dataset, path).x)),
         )
-    if "W_SO" in dataset.variables and dataset["W_SO"].dimensions[-3] in dataset.variables:
-        depths = filled(dataset[dataset["W_SO"].dimensions[-3]][:])  # of the layers' middles
-        metres = 1.0 if getattr(dataset["W_SO"], "units", "m").strip() == "m" else 0.001  # or else kg/m²
+    if "W_SO" in dataset.variables and dataset["W_SO"].dims[-3] in dataset.variables:
+        depths = numbers_of(dataset[dataset["W_SO"].dims[-3]])  # of the layers' middles
+        metres = 1.0 if text_of(dataset["W_SO"], "units") in ("m", "") else 0.001  # or else kg/m²
         top = int(np.argmax(depths > 0))
-        water = replace(_from_the_ground(dataset, "W_SO", path), levels=top, factor=metres / (2 * depths[top]))
+        water = replace(_from_the_ground(dataset, "W_SO"), levels=top, factor=metres / (2 * depths[top]))
         loaders["soil_moisture"] = "W_SO", water
     return loaders, layers
 

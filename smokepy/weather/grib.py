@@ -13,8 +13,8 @@ from smokepy.core.errors import InputError, cause_and_remedy, import_extra
 from smokepy.core.notes import note
 from smokepy.core.projections import LONLAT
 from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.archives import StoredFile
 from smokepy.weather import names
-from smokepy.weather.archives import Source
 from smokepy.weather.cf_intervals import midnight_before
 from smokepy.weather.fields import DAY_S, SECOND, Classes, Loader, Stored, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
@@ -47,7 +47,7 @@ class _MessageLoader:
     def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
         codes = import_extra("eccodes", "grib")
         values = np.empty((len(records), self.extents.shape[1], len(sites)))
-        with Source(path, self.member).content() as content:
+        with StoredFile(path, self.member).content() as content:
             for record, level in np.ndindex(values.shape[:2]):
                 start, length = self.extents[records[record], level]
                 try:
@@ -64,13 +64,12 @@ class _MessageLoader:
         return (values if self.layered else values[:, 0]).astype(np.float32)
 
 
-def is_grib(source: Source) -> bool:
-    with source.binary() as file:
-        start = file.read(8)
+def is_grib(source: StoredFile) -> bool:
+    start = source.start(8)
     return start[:4] == b"GRIB" and start[7:] in (b"\x01", b"\x02")
 
 
-def _handles(codes: Any, source: Source) -> Iterator[Any]:
+def _handles(codes: Any, source: StoredFile) -> Iterator[Any]:
     with source.binary() as file:
         while (handle := codes.codes_grib_new_from_file(file)) is not None:
             try:
@@ -111,7 +110,7 @@ def _sites(codes: Any, handle: Any) -> Sites:
     return Points(lon, lat)
 
 
-def scan_source(source: Source, spec: WeatherSpec) -> Product:
+def scan_source(source: StoredFile, spec: WeatherSpec) -> Product:
     codes = import_extra("eccodes", "grib")
     known = names.SURFACE_NAMES | names.LEVEL_NAMES
     known |= {ours: (theirs.lower(),) for ours, theirs in spec.variables.items() if ours in known}
@@ -144,7 +143,7 @@ def scan_source(source: Source, spec: WeatherSpec) -> Product:
 
 def _field(
     name: str, short: str, unit: str, step_type: str, messages: list[_Message],
-    meshes: dict[str, Sites], source: Source, spec: WeatherSpec,
+    meshes: dict[str, Sites], source: StoredFile, spec: WeatherSpec,
 ) -> Stored:  # fmt: skip
     if step_type in ("min", "max") and name != "field":
         raise ValueError("it is a minimum or maximum, not a mean; supply means or hourly values")
@@ -189,4 +188,4 @@ def _since(message: _Message, is_amount: bool, spec: WeatherSpec) -> np.datetime
     return np.datetime64(message.end - _HOUR) if hourly else message.start
 
 
-READER = WeatherReader(lambda path: is_grib(Source(path)), lambda path, spec: scan_source(Source(path), spec))
+READER = WeatherReader(lambda path: is_grib(StoredFile(path)), lambda path, spec: scan_source(StoredFile(path), spec))

@@ -9,7 +9,7 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
 from smokepy.core.types import FloatArray, IntArray
-from smokepy.io.gridfiles import grid_of
+from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.netcdf import ioapi_times, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Component, Loader, Stored
 from smokepy.weather.model_files import ALL_LAYERS, Cells, is_encoded, is_mapped, model_variables, unless_all, words
@@ -101,7 +101,7 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
         written = flags[:, 0] > 0
         if getattr(dataset, "FTYPE", 1) == _BOUNDARY_FILE or not step or not written.any():
             return Product({})
-        grid, encoded = grid_of(dataset, path), is_encoded(dataset)
+        grid, encoded = model_grid(dataset, path), is_encoded(dataset)
         if (len(dataset.dimensions["ROW"]), len(dataset.dimensions["COL"])) != (grid.ny, grid.nx):
             remedy = "Cut files with m3wndw, or correct NCOLS, NROWS, XORIG and YORIG."
             raise InputError("its rows and columns are not those of its header.", remedy, path)

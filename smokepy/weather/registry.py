@@ -4,16 +4,22 @@ from pathlib import Path
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import suggestion
+from smokepy.io.archives import StoredFile, stored_files
+from smokepy.io.netcdf import NETCDF_SIGNATURES
 from smokepy.weather import cf, cosmo, grib, mcip, stations, wrf
-from smokepy.weather.archives import weather_members
 from smokepy.weather.products import Product, WeatherReader
+
+_SUFFIXES = (".nc", ".nc4", ".netcdf", ".grib", ".grb", ".grib2", ".grb2")
+
+
+def _members(path: Path) -> list[StoredFile]:
+    """Empty for what is no archive, and for a workbook or a packed table."""
+    members = [each for each in stored_files(path, _SUFFIXES) if each.member]
+    return [each for each in members if grib.is_grib(each) or each.start(4) in NETCDF_SIGNATURES]
 
 
 def _scan_archive(path: Path, spec: WeatherSpec) -> list[Product]:
-    return [
-        grib.scan_source(member, spec) if grib.is_grib(member) else cf.scan_source(member, spec)
-        for member in weather_members(path)
-    ]
+    return [(grib if grib.is_grib(member) else cf).scan_source(member, spec) for member in _members(path)]
 
 
 READERS: dict[str, WeatherReader] = {
@@ -22,7 +28,7 @@ READERS: dict[str, WeatherReader] = {
     "cosmo": cosmo.READER,
     "cf": cf.READER,
     "grib": grib.READER,
-    "zip": WeatherReader(lambda path: bool(weather_members(path)), _scan_archive),
+    "zip": WeatherReader(lambda path: bool(_members(path)), _scan_archive),
     "stations": stations.READER,
 }
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.core.types import FloatArray, IntArray
+from smokepy.io.table_times import table_times
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.weather.fields import Stored, sum_intervals, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
@@ -69,7 +70,8 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
     lon, lat = table.numbers("longitude", required=True), table.numbers("latitude", required=True)
     table.refuse((np.abs(lat) > 90) | (np.abs(lon) > 360), "latitude", "the position is out of range.", "Give degrees.")
     station, places = pd.factorize(lon + 1j * lat, sort=True)
-    times, record = np.unique(_times(table, spec), return_inverse=True)
+    offset = np.timedelta64(round(spec.utc_offset_h * 3600), "s")
+    times, record = np.unique(table_times(table, "time", offset, shift_dates=False), return_inverse=True)
     repeated = np.asarray(pd.Series(record * len(places) + station).duplicated())
     table.refuse(repeated, "time", "the station has {} twice.", "Remove one row; give times in UTC or with an offset.")
     sites, fields = Points(places.real, places.imag), {}
@@ -119,17 +121,6 @@ def _values(table: Table, column: str, name: str, unit: str, spec: WeatherSpec) 
     if name == "temperature" and spec.elevation_m is not None:
         values += LAPSE_RATE_K_M * (table.numbers("elevation_m", required=True) - spec.elevation_m)
     return values
-
-
-def _times(table: Table, spec: WeatherSpec) -> TimeArray:
-    texts = table.text("time").str.replace(r"^(\d\d)\.(\d\d)\.(\d{4})", r"\3-\2-\1", regex=True)  # dots mean day first
-    times = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
-    table.refuse(np.asarray(times.isna()), "time", '"{}" is not a time.', "Write it as 2018-01-15T06:00 or 2018-01-15.")
-    is_local = np.asarray(
-        texts.str.contains(r"[T ]\d") & ~texts.str.contains(r"[T ].*(?:Z|[+-]\d\d:?\d*)$"), dtype=bool
-    )
-    offset = np.timedelta64(round(spec.utc_offset_h * 3600), "s")
-    return np.asarray(times.dt.tz_localize(None).dt.round("s").to_numpy().astype("M8[s]") - is_local * offset)
 
 
 READER = WeatherReader(lambda path: True, _scan)

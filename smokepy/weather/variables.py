@@ -3,6 +3,7 @@
 import re
 
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
+from smokepy.core.units import parse_unit, unit_factor
 
 # Each with its SI unit and the range outside which a value must be a wrong unit or a mark for missing data.
 VARIABLES: dict[str, tuple[str, float, float]] = {
@@ -38,50 +39,32 @@ VARIABLES: dict[str, tuple[str, float, float]] = {
 }
 SURFACE_VARIABLES = [name for name in VARIABLES if not name.startswith(("layer_", "level_")) and "_3d" not in name]
 
-_CELSIUS = dict.fromkeys(
-    ["c", "celsius", "degc", "degreec", "degreesc", "degreecelsius", "degreescelsius"], (1.0, ZERO_CELSIUS_K)
-)
-_SAME = (1.0, 0.0)
-_CONVERSIONS = {
-    "K": {"k": _SAME, "kelvin": _SAME, "degk": _SAME, "degreesk": _SAME, **_CELSIUS},
-    "m/s": {"m/s": _SAME, "ms-1": _SAME, "km/h": (1 / 3.6, 0.0), "kmh-1": (1 / 3.6, 0.0), "knots": (1852 / 3600, 0.0)},
-    "Pa": {"pa": _SAME, "hpa": (100.0, 0.0), "mb": (100.0, 0.0), "mbar": (100.0, 0.0), "kpa": (1000.0, 0.0)},
-    "W/m2": {"w/m2": _SAME, "wm-2": _SAME},
-    "mm/h": {
-        **dict.fromkeys(["mm/h", "mmh-1", "mm/hr", "mmhr-1"], _SAME),
-        **dict.fromkeys(["kgm-2s-1", "kg/m2/s", "kg/m2s", "mm/s", "mms-1"], (3600.0, 0.0)),
-        **dict.fromkeys(["mm/day", "mm/d", "mmday-1", "mmd-1"], (1 / 24, 0.0)),
-    },
-    "m3/m3": {"m3/m3": _SAME, "m3m-3": _SAME, "1": _SAME, "%": (0.01, 0.0)},
-    "kg/kg": {"kg/kg": _SAME, "kgkg-1": _SAME, "1": _SAME, "g/kg": (0.001, 0.0), "gkg-1": (0.001, 0.0)},
-    "m": {"m": _SAME, "km": (1000.0, 0.0)},
-    "1": {"1": _SAME, "0-1": _SAME, "fraction": _SAME, "%": (0.01, 0.0), "percent": (0.01, 0.0), "oktas": (0.125, 0.0)},
+# For each unit above: the kinds of unit that can stand for it, and how many of it they are.
+_CONVERSIONS: dict[str, dict[str, float]] = {
+    "K": {"K": 1, "°C": 1},
+    "mm/h": {"m/s": 3.6e6, "kg/m2/s": 3600},
+    "m3/m3": {"m3/m3": 1, "1": 1},
+    "kg/kg": {"kg/kg": 1, "1": 1},
+    **{unit: {unit: 1} for unit in ("m/s", "Pa", "W/m2", "m", "1")},
 }
 # Amounts that add up over time, each with the factor to the variable's unit times seconds.
-_AMOUNTS = {
-    "W/m2": {"j/m2": 1.0, "jm-2": 1.0, "wm-2s": 1.0},
-    "mm/h": {"m": 3.6e6, "cm": 36000.0, "mm": 3600.0, "kgm-2": 3600.0, "kg/m2": 3600.0},
-}
+_AMOUNTS: dict[str, dict[str, float]] = {"W/m2": {"J/m2": 1, "W s/m2": 1}, "mm/h": {"m": 3.6e6, "kg/m2": 3600}}
 _EXTREME_NAME = re.compile(r"t[nx]|m[nx]2t\d*|t(as|2m|emp)?(min|max)|(.*[\W_])?t?(min|max)(imum)?([\W_].*)?")
-
-
-def _key(unit: str) -> str:
-    return re.sub(r"[\s_*^()°.]", "", str(unit).lower().replace("²", "2"))
 
 
 def to_si(variable: str, unit: str) -> tuple[float, float]:
     """The factor and offset that turn ``unit`` into the variable's SI unit."""
     wanted = VARIABLES[variable][0]
     if wanted not in _CONVERSIONS:
-        return _SAME
-    if _key(unit) not in _CONVERSIONS[wanted]:
+        return 1.0, 0.0
+    if (factor := unit_factor(unit, _CONVERSIONS[wanted])) is None:
         raise ValueError(f'the unit "{unit}" is not one of {variable}; give the variable a unit such as "{wanted}"')
-    return _CONVERSIONS[wanted][_key(unit)]
+    return factor, ZERO_CELSIUS_K * (parse_unit(unit).kind == "°C")
 
 
 def amount_factor(variable: str, unit: str) -> float | None:
     """From an accumulated amount, such as J/m², to the variable's unit times seconds. None for other units."""
-    return _AMOUNTS.get(VARIABLES[variable][0], {}).get(_key(unit))
+    return unit_factor(unit, _AMOUNTS.get(VARIABLES[variable][0], {}))
 
 
 def names_an_extreme(name: str) -> bool:

@@ -13,8 +13,9 @@ from smokepy.core.atmosphere import GAS_CONSTANT
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
 from smokepy.core.types import FloatArray, IntArray, TimeArray
-from smokepy.io.gridfiles import grid_of
-from smokepy.io.netcdf import cf_times, filled, netcdf_names, open_netcdf
+from smokepy.io.fields.model_headers import model_grid
+from smokepy.io.fields.time_axis import cf_times
+from smokepy.io.netcdf import filled, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Stored
 from smokepy.weather.model_files import Cells, is_encoded, model_variables
 from smokepy.weather.products import Product, WeatherReader
@@ -201,7 +202,7 @@ def _sites(dataset: Any, path: Path) -> Sites:
     sizes = len(dataset.dimensions["west_east"]) + 1, len(dataset.dimensions["south_north"]) + 1
     if not has_centres and all(whole) and whole != sizes:
         raise InputError("is cropped, and has no XLAT and XLONG to say where.", "Keep them when cutting files.", path)
-    return Axes.of_grid(grid_of(dataset, path))
+    return Axes.of_grid(model_grid(dataset, path))
 
 
 def _layers(dataset: Any, count: int) -> Layers:

@@ -8,9 +8,10 @@ from smokepy.config.load import load_section
 from smokepy.core.grid import Grid
 from smokepy.core.notes import collecting
 from smokepy.core.period import Period
-from smokepy.impacts.concentrations import open_series
-from smokepy.io.concentration_files import Place
+from smokepy.impacts.concentration_sums import weighted_sums
+from smokepy.io.concentration_files import Spot
 from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentrations import open_series
 from smokepy.io.netcdf import ioapi_flags
 from tests.impacts.impact_files import add_axis, hours_from, write_field
 
@@ -26,7 +27,7 @@ def values_of(series):
 
 
 def mean_on(series, grid):
-    sums, hours = series.weighted_sums(np.ones((1, len(series.span))), series.span, grid)
+    sums, hours = weighted_sums(series, np.ones((1, len(series.span))), series.span, grid)
     return sums[0] / hours[0]
 
 
@@ -142,7 +143,7 @@ def test_real_cams_files(sample_data, name, pollutant, mean, first, last, count)
     series = series_of(path, pollutant)
     assert values_of(series).mean(dtype=float) == pytest.approx(mean, rel=5e-5)
     assert (series.span, series.covers(series.span).sum()) == (Period.between(first, last), count)
-    if isinstance(series.site, Place):
+    if isinstance(series.site, Spot):
         assert (series.site.lon, series.site.lat) == pytest.approx((4.4, 50.8))
         return
     with netCDF4.Dataset(path) as dataset:  # a cell in the north-west and one in the south-east, by their own axes

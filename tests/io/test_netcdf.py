@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from smokepy.core.errors import InputError
-from smokepy.io.netcdf import cf_times, ioapi_flags, ioapi_times, open_netcdf
+from smokepy.io.fields.time_axis import cf_times
+from smokepy.io.netcdf import ioapi_flags, ioapi_times, open_netcdf
 from smokepy.io.netcdf_layout import mapped_variables
 from tests.weather.files import write_netcdf
 

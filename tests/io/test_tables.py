@@ -9,9 +9,8 @@ import pytest
 
 from smokepy.core.errors import InputError
 from smokepy.core.notes import collecting
-from smokepy.io import archives
+from smokepy.io import archives, tables
 from smokepy.io.tables import TableOptions, has_columns, read_table
-from smokepy.outputs.uect import tables
 
 CLEAN = "name,code,value\nKöln,NA,1234.5\nOslo,01,-0.25\n"
 

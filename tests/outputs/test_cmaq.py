@@ -7,7 +7,7 @@ import pyproj
 import pytest
 
 import smokepy
-from smokepy.io.gridfiles import read_grid_like
+from smokepy.io.fields.field import read_grid_like
 from tests.builders import write_text
 from tests.outputs.runs import EVERYTHING, HIGH, LAMBERT, POLAR, check, header, output, read, run, with_plumes
 

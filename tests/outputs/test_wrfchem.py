@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import smokepy
-from smokepy.io.gridfiles import read_grid_like
+from smokepy.io.fields.field import read_grid_like
 from smokepy.outputs.wrf_header import cell_areas_m2
 from tests.builders import GRID, write_text
 from tests.outputs.runs import EVERYTHING, HIGH, LAMBERT, POLAR, check, header, names, output, read, run

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 from smokepy.core.errors import InputError, MissingInputError
 from smokepy.core.notes import collecting
-from smokepy.io.gridfiles import read_griddesc
+from smokepy.io.griddesc import read_griddesc
 from smokepy.vertical.plumes import Plumes
 from smokepy.weather.columns import columns
 from tests.weather.files import ALL, CLASSIC, FIRST, by_time, hours, point, read, write_wrf

@@ -15,7 +15,10 @@ from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.emission_files import EmissionFile, holds_stacks, rate_unit, record_hours
-from smokepy.io.netcdf import filled, is_netcdf, open_netcdf
+from smokepy.io.fields.opening import open_dataset
+from smokepy.io.fields.time_axis import TimeAxis
+from smokepy.io.fields.values import numbers_of
+from smokepy.io.netcdf import ioapi_times, is_netcdf, text_of
 
 GRIDDED, STACK_PARAMETERS = "gridded", "stack parameters"
 RATE_UNITS = ("mol", "g", "particles")
@@ -44,19 +47,22 @@ class StackFile:
         names = dataset.variables
         kind = STACK_PARAMETERS if "STKHT" in names else "layer fractions" if "LFRAC" in names else "stacks"
         units = {
-            name: (rate_unit(each) or [str(getattr(each, "units", "")).strip().lower()])[0]
+            name: (rate_unit(text_of(each, "units")) or [text_of(each, "units").lower()])[0]
             for name, each in names.items()
-            if "COL" in each.dimensions and each.dtype != "S1"
+            if "COL" in each.dims and each.dtype != "S1"
         }
-        stacks, layers = dataset.NROWS * dataset.NCOLS, int(dataset.NLAYS) if kind == "layer fractions" else 1
-        levels = tuple(np.ravel(getattr(dataset, "VGLVLS", ())).tolist()) or None
-        return cls(path, kind, int(stacks), *record_hours(dataset, path), layers, units, {}, levels)
+        stacks, layers = (
+            dataset.attrs["NROWS"] * dataset.attrs["NCOLS"],
+            int(dataset.attrs["NLAYS"]) if kind == "layer fractions" else 1,
+        )
+        levels = tuple(np.ravel(dataset.attrs.get("VGLVLS", ())).tolist()) or None
+        axis = TimeAxis("TSTEP", ioapi_times(np.asarray(names["TFLAG"][:, 0])))
+        return cls(path, kind, int(stacks), *record_hours(dataset, axis), layers, units, {}, levels)
 
     def read(self, dataset: Any, species: str, records: slice) -> FloatArray:
-        variable, count = dataset[species], records.stop - records.start
-        values = variable[records] if variable.dimensions[0] == "TSTEP" else np.ma.stack([variable[:]] * count)
-        _, factor = rate_unit(variable) or ("", 1.0)
-        return np.asarray(filled(values).reshape(count, self.layers, self.stacks, 1) * factor)
+        variable, shape = dataset.variables[species], (records.stop - records.start, self.layers, self.stacks, 1)
+        values = numbers_of(variable[records] if variable.dims[0] == "TSTEP" else variable).reshape(-1, *shape[1:])
+        return np.broadcast_to(values, shape) * (rate_unit(text_of(variable, "units")) or ("", 1.0))[1]
 
 
 File = EmissionFile | StackFile
@@ -94,7 +100,7 @@ def open_files(given: PathLike, gaps: list[str], shift_days: int = 0) -> list[Fi
 
 
 def _opened(path: Path) -> File:
-    with open_netcdf(path) as dataset:
+    with open_dataset(path) as dataset:
         is_stacks = "TFLAG" in dataset.variables and holds_stacks(dataset)
         file = StackFile.of(dataset, path) if is_stacks else EmissionFile.of(dataset, path)
     steps = np.diff(file.times).astype(int)

@@ -15,7 +15,7 @@ from smokepy.analysis.compare.sums import DifferenceSums
 from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray, TimeArray
-from smokepy.io.netcdf import open_netcdf
+from smokepy.io.fields.opening import open_dataset
 
 _VALUES_PER_READ = 500_000
 _NO_HOURS = np.array([], dtype="M8[h]")
@@ -136,7 +136,7 @@ def compared(pairing: Pairing, request: Settings, gaps: list[str]) -> Compared:
     for day in sorted({*a.by_day, *b.by_day}):
         with ExitStack() as stack:
             paths = {file.path for side in sides for file in side.by_day.get(day, ())}
-            opened = {path: stack.enter_context(open_netcdf(path)) for path in paths}
+            opened = {path: stack.enter_context(open_dataset(path)) for path in paths}
             for name, closing in ((name, closing) for name in units for closing in (False, True)):
                 own = [side.hours(day, name, closing) for side in sides]
                 common = np.intersect1d(own[0], own[1])

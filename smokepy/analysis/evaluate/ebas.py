@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.analysis.evaluate.records import Hints, name_of, records, unit_factor
+from smokepy.analysis.evaluate.records import Hints, name_of, records
 from smokepy.core.errors import InputError, short_path
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray
+from smokepy.io.concentration_names import to_micrograms_per_m3
 from smokepy.io.text import peek_text, read_text
 
 # The flags that EBAS classes as invalid, missing or hidden, from the copy of NILU's list in pyaerocom.
@@ -54,7 +55,7 @@ def read_ebas(path: Path, hints: Hints) -> pd.DataFrame | None:
         try:
             if tags.get("statistics", "arithmetic mean") != "arithmetic mean" or "precip" in tags.get("matrix", ""):
                 raise ValueError
-            factor = unit_factor(unit, pollutant)
+            factor = to_micrograms_per_m3(unit, pollutant)[0]
         except ValueError:
             note(f'{short_path(path)}: "{line[:70]}" is no mean concentration in air, and is left out.')
             continue

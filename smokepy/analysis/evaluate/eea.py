@@ -8,19 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from smokepy.analysis.evaluate.records import (
-    DAY,
-    EEA_CODES,
-    HOUR,
-    Hints,
-    concentrations,
-    moments,
-    name_of,
-    records,
-    unit_factor,
-)
+from smokepy.analysis.evaluate.records import DAY, EEA_CODES, HOUR, Hints, concentrations, name_of, records
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.notes import note
+from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.table_times import table_times
 from smokepy.io.tables import has_columns, read_table
 from smokepy.io.text import peek_text
 
@@ -48,13 +40,13 @@ def read_airbase(path: Path, hints: Hints) -> pd.DataFrame | None:
     columns = ["date", *(f"{kind}_{number}" for number in range(1, count + 1) for kind in ("value", "flag"))]
     table = read_table(path, is_data, "a date, then pairs of value and flag", hints.table, columns=columns)
     values, flags = (np.stack([table.numbers(name) for name in columns[at::2]], axis=1) for at in (1, 2))
-    dates, step = moments(table, "date", np.timedelta64(0, "s"))[:, None], HOUR if count == 24 else DAY
+    dates, step = table_times(table, "date", np.timedelta64(0, "s"))[:, None], HOUR if count == 24 else DAY
     starts = dates + np.arange(count) * step
     exists = starts.astype("M8[M]") == dates.astype("M8[M]")
     if hints.utc_offset_h is None:
         note("AirBase files state no time zone, and are taken as UTC; --utc-offset gives the station's.")
     try:
-        values = np.where((flags > 0) & (values > -999), values, np.nan) * unit_factor(unit, pollutant)
+        values = np.where((flags > 0) & (values > -999), values, np.nan) * to_micrograms_per_m3(unit, pollutant)[0]
     except ValueError as error:
         raise InputError(*cause_and_remedy(error), path) from None
     starts = starts[exists] - hints.offset()
@@ -90,12 +82,12 @@ def read_ereporting(path: Path, hints: Hints) -> pd.DataFrame | None:
     for pollutant in set(pollutants[valid]):
         rows = valid & (pollutants == pollutant)
         own = table.where(rows)
-        factors = own.convert("unitofmeasurement", lambda unit, name=pollutant: unit_factor(unit, name))  # type: ignore[misc]
+        factors = own.convert("unitofmeasurement", lambda unit, name=pollutant: to_micrograms_per_m3(unit, name)[0])  # type: ignore[misc]
         values[rows] = concentrations(own, "concentration") * factors.to_numpy(float)
     stations = table.text("airqualitystationeoicode" if "airqualitystationeoicode" in table else "samplingpoint")
     if "samplingpoint" in table:
         stations = stations.where(stations != "", table.text("samplingpoint"))
-    start, end = (moments(table, column, hints.offset(1)) for column in ("datetimebegin", "datetimeend"))
+    start, end = (table_times(table, column, hints.offset(1)) for column in ("datetimebegin", "datetimeend"))
     table.refuse(end <= start, "datetimeend", "the sample ends at {}, not after its start.", "Correct the times.")
     return records(stations.to_numpy(), pollutants, start, end, values)
 
@@ -114,7 +106,7 @@ def read_parquet(path: Path, hints: Hints) -> pd.DataFrame | None:
     values, valid = np.full(len(table), np.nan), table[(table["Validity"] > 0) & (table["Value"].astype(float) > -99)]
     for (unit, pollutant), rows in valid.groupby(["Unit", "name"], dropna=False):
         try:
-            values[rows.index] = rows["Value"].astype(float) * unit_factor(str(unit), pollutant)
+            values[rows.index] = rows["Value"].astype(float) * to_micrograms_per_m3(str(unit), pollutant)[0]
         except ValueError as error:
             raise InputError(*cause_and_remedy(error), path) from None
     is_local = table["Start"].dt.tz is None

@@ -16,7 +16,7 @@ from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import ConcentrationSpec
 from smokepy.core.errors import InputError, listing
 from smokepy.core.notes import collecting, note
-from smokepy.impacts.concentrations import Series, open_series
+from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv
 
 

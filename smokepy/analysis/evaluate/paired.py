@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.analysis.evaluate.records import Hints, name_of, records, unit_factor
+from smokepy.analysis.evaluate.records import Hints, name_of, records
 from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.io.netcdf import cf_times, filled, open_netcdf
+from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.fields.time_axis import cf_times
+from smokepy.io.netcdf import filled, open_netcdf
 
 _DIMENSIONS = ("data_source", "time", "station_name")
 _SPANS = {"hourly": "h", "daily": "D", "monthly": "M", "yearly": "Y"}
@@ -25,7 +27,7 @@ def read_paired(path: Path, hints: Hints) -> pd.DataFrame | None:
             return None
         units = np.broadcast_to(getattr(variable, "var_units", getattr(variable, "units", hints.unit or "")), 2)
         try:
-            factors = [unit_factor(str(unit), pollutant) for unit in units]
+            factors = [to_micrograms_per_m3(str(unit), pollutant)[0] for unit in units]
             if (span := _SPANS.get(getattr(variable, "ts_type", "hourly"))) is None:
                 raise ValueError(f"its values are {variable.ts_type}; give {', '.join(_SPANS)} pairs")
         except ValueError as error:

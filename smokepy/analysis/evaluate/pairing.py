@@ -6,10 +6,10 @@ import pandas as pd
 from smokepy.analysis.evaluate.records import DAY
 from smokepy.core.errors import InputError, listing
 from smokepy.core.geodesy import distance_m
-from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray, IntArray, TimeArray
-from smokepy.impacts.concentrations import Series
+from smokepy.io.concentration_files import Spot
+from smokepy.io.concentrations import Series
 
 ENOUGH = 0.75  # of the time that a mean stands for
 NEAR_M = 10_000  # how far a station may be from a file of one place
@@ -67,7 +67,7 @@ def _cells(samples: pd.DataFrame, series: Series) -> IntArray:
     placed = ~np.isnan(lon + lat)
     cells = np.full(len(samples), -1)
     places, which = np.unique(lon[placed] + 1j * lat[placed], return_inverse=True)
-    if isinstance(site, Grid):
+    if not isinstance(site, Spot):
         cells[placed], beyond = site.locate(places.real, places.imag)[which], "lie outside the model's grid"
     else:
         apart_m = distance_m(places.real, places.imag, np.array([site.lon]), np.array([site.lat]))
@@ -87,7 +87,7 @@ def _cells(samples: pd.DataFrame, series: Series) -> IntArray:
 
 def _at_cells(series: Series, chosen: IntArray, cells: IntArray) -> FloatArray:
     """As (record, cell). Only the window that holds the stations is read."""
-    row, column = np.divmod(cells, series.site.nx if isinstance(series.site, Grid) else 1)
+    row, column = np.divmod(cells, 1 if isinstance(series.site, Spot) else series.site.nx)
     rows, columns = (slice(int(each.min()), int(each.max()) + 1) for each in (row, column))
     blocks = series.blocks(chosen, rows, columns)
     return np.concatenate([block[:, row - rows.start, column - columns.start] for _, block, _ in blocks])

@@ -7,21 +7,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.analysis.evaluate.records import (
-    DAY,
-    HOUR,
-    Hints,
-    concentrations,
-    known_name,
-    moments,
-    name_of,
-    positions,
-    records,
-    unit_factor,
-)
+from smokepy.analysis.evaluate.records import DAY, HOUR, Hints, concentrations, known_name, name_of, positions, records
 from smokepy.core.errors import InputError, short_path
 from smokepy.core.notes import note
 from smokepy.core.types import AnyArray, FloatArray, TimeArray
+from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.table_times import table_times
 from smokepy.io.tables import Table, TableOptions, column_key, read_table
 
 _CODES = ("station", "station_code", "station_id", "code", "site", "site_code", "site_id", "id", "station_name", "name")
@@ -105,13 +96,15 @@ def _values(table: Table, key: str, pollutant: str, hints: Hints, like: str) -> 
     values, unit = concentrations(table, key), _quantity(key)[1]
     if unit is None and "unit" in table:
         known = ~np.isnan(values)
-        values[known] *= table.where(known).convert("unit", lambda text: unit_factor(text, pollutant)).to_numpy(float)
+        values[known] *= (
+            table.where(known).convert("unit", lambda text: to_micrograms_per_m3(text, pollutant)[0]).to_numpy(float)
+        )
         return values
     unit = unit or _quantity(like)[1] or hints.unit
     if unit is None:
         note(f"{short_path(table.path)} names no unit, and is taken to be in µg/m³; --unit gives another.")
     try:
-        return values * unit_factor(unit or "ug/m3", pollutant)
+        return values * to_micrograms_per_m3(unit or "ug/m3", pollutant)[0]
     except ValueError as error:
         raise table.column_error(key, error) from None
 
@@ -139,11 +132,11 @@ def _intervals(table: Table, hints: Hints) -> tuple[TimeArray, TimeArray]:
             raise InputError(f'the column "{table.titles[unread[0]]}" is not read as a time.', remedy, table.path)
         never = np.full(len(table), np.datetime64("NaT"), dtype="M8[s]")
         return never, never
-    start = moments(table, "start", hints.offset())
+    start = table_times(table, "start", hints.offset())
     if "hour" in table and not table.text("start").str.contains(":").any():
         raise InputError("has the hour in a column of its own.", "Join it to the date: 2018-01-15T06:00.", table.path)
     if "end" in table:
-        end = moments(table, "end", hints.offset())
+        end = table_times(table, "end", hints.offset())
         table.refuse(end <= start, "end", "the mean ends at {}, not after its start.", "Give the moment of its end.")
         return start, end
     clock = np.unique(start + hints.offset())

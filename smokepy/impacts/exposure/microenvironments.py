@@ -13,8 +13,9 @@ from smokepy.core.notes import note
 from smokepy.core.shapes import valid_polygons
 from smokepy.core.types import AnyArray, BoolArray, FloatArray
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS, Mode, Tag, parse_tags, read_land_use_weights
+from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm
-from smokepy.io.rasters import Raster, Window, is_raster, open_raster
+from smokepy.io.rasters import Raster, Window, open_raster
 from smokepy.io.vectors import field_text, read_features
 from smokepy.spatial.cells import line_lengths_m, polygon_cover, raster_sums
 from smokepy.spatial.legends import corine_raster_values
@@ -94,7 +95,7 @@ def _land_use(spec: LandUseSpec, grid: Grid) -> FloatArray:
     for path in spec.path.files():
         if is_osm(path) != (spec.legend == "osm"):
             raise spec.error(f"{path.name} does not fit the legend.", "Use `legend: osm` for OpenStreetMap files only.")
-        if is_raster(path):
+        if field_format(path):
             with open_raster(path, spec.layer, spec.crs) as raster:
                 areas += _raster_areas(raster, weights, spec.legend, grid)
         else:

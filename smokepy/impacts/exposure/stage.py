@@ -17,7 +17,6 @@ from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray
 from smokepy.engine.domain import make_grid
-from smokepy.impacts.concentrations import Series, open_series
 from smokepy.impacts.exposure.microenvironments import make_places, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
@@ -25,6 +24,7 @@ from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltra
 from smokepy.impacts.exposure.timeline import Timeline, make_timeline
 from smokepy.impacts.maps import Map, write_geotiff, write_netcdf
 from smokepy.impacts.study import INCREMENT_MAP, Source, Study
+from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.paths import FilePattern
 from smokepy.shipped import shipped_rows
@@ -126,7 +126,9 @@ def _increment_map(study: Study, spec: ExposureSpec) -> ConcentrationSpec:
 def _domain(study: Study, spec: ExposureSpec, series: list[Series]) -> tuple[Grid, Period]:
     grid = make_grid(spec.grid) if spec.grid else series[0].site
     if not isinstance(grid, Grid):
-        raise spec.error("the concentrations are of one place, and give no grid.", "Set `grid` in this section.")
+        raise spec.error(
+            "the concentrations are of one place or of uneven cells, and give no grid.", "Set `grid` in this section."
+        )
     if grid.size > MAX_CELLS:
         raise spec.error(f"{grid.size:,} cells exceed the limit of {MAX_CELLS:,}.", "Set a coarser or smaller `grid`.")
     spans = [each.span for each in series if each.span]

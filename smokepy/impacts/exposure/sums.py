@@ -14,9 +14,10 @@ from smokepy.config.impacts import Approach
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.core.types import BoolArray, FloatArray
-from smokepy.impacts.concentrations import Series
+from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS
 from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS, Timeline
+from smokepy.io.concentrations import Series
 
 ALL = "all"
 
@@ -30,7 +31,7 @@ class ExposureSums:
     @classmethod
     def of(cls, series: Series, timeline: Timeline, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
         weights = timeline.weights
-        sums, met = series.weighted_sums((weights * counted).reshape(-1, len(period)), period, grid)
+        sums, met = weighted_sums(series, (weights * counted).reshape(-1, len(period)), period, grid)
         shape = (*weights.shape[:2], grid.size)
         return cls(sums.reshape(shape), met.reshape(shape).sum(axis=0), weights.sum(axis=(0, 2)))
 

@@ -14,8 +14,9 @@ from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray, IntArray
-from smokepy.impacts.concentrations import Series, open_series
+from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.increment.equations import linear_background, seasonal_background
+from smokepy.io.concentrations import Series, open_series
 from smokepy.io.tables import Table, has_columns, read_table
 from smokepy.spatial.cells import cell_size_m, regridded
 
@@ -51,7 +52,7 @@ def _mean(series: Series, grid: Grid, period: Period) -> FloatArray:
         note(f"The background is the mean of {series.span}, which is not the period of the emissions.")
         period = series.span
     series.report_missing(period)
-    sums, hours = series.weighted_sums(np.ones((1, len(period))), period, grid)
+    sums, hours = weighted_sums(series, np.ones((1, len(period))), period, grid)
     return np.asarray(sums[0] / np.where(hours[0] > 0, hours[0], np.nan))
 
 

@@ -43,7 +43,7 @@ def source_rows(
     is_point = sources["is_point"].to_numpy()
     x, y = sources["x"].to_numpy(), sources["y"].to_numpy()
     labels = sources.drop(columns=["x", "y", "is_point"]).reset_index(drop=True)
-    pixel = mesh.locate(x, y)
+    pixel = mesh.pixel_at(x, y)
     if (pixel[~is_point] < 0).any():
         raise ValueError("some sources lie off the file's own grid; check their coordinates")
     frames = []

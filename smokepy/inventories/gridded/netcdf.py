@@ -1,53 +1,38 @@
 """Rasters in netCDF: the known products, and anybody's file through `variables` and `dimensions`."""
 
 import itertools
-import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path, suggestion
-from smokepy.core.fluxes import FluxUnit, flux_unit
 from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
-from smokepy.inventories.gridded.axes import labels_of, mesh_of, records_of, role_of
+from smokepy.core.units import FluxUnit, flux_unit
+from smokepy.inventories.gridded.axes import labels_of, place_keys, records_of, role_of
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector, product_sector, sector_named
 from smokepy.inventories.gridded.products import PRODUCTS, Meaning
 from smokepy.inventories.gridded.rows import TOTAL, EmissionField, Rasters, unread_note
 from smokepy.inventories.reader import ANY_YEAR
-from smokepy.io.archives import read_bytes
-from smokepy.io.netcdf import filled, is_netcdf, open_netcdf, text_of
-
-
-def holds_netcdf(path: Path) -> bool:
-    """Also inside gzip, or a zip of one file."""
-    try:
-        return read_bytes(path, 4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-    except InputError:  # some other reader's archive
-        return False
+from smokepy.io.fields.field import ALL, Field, field_of, gridded_variables
+from smokepy.io.fields.opening import open_dataset
+from smokepy.io.fields.values import Index
+from smokepy.io.files import digest
+from smokepy.io.netcdf import text_of
 
 
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """The data set, with each ValueError of the block blamed on the file."""
     try:
-        if is_netcdf(path) or not holds_netcdf(path):
-            with open_netcdf(path) as dataset:
-                yield dataset
-        else:
-            with tempfile.TemporaryDirectory() as folder:
-                (Path(folder) / path.name).write_bytes(read_bytes(path))
-                with open_netcdf(Path(folder) / path.name) as dataset:
-                    yield dataset
+        with open_dataset(path) as dataset:
+            yield dataset
     except ValueError as error:
         raise InputError(*cause_and_remedy(error), path) from None
 
@@ -73,15 +58,18 @@ def kilograms(unit: FluxUnit, pollutant: str, spec: InventorySpec, nox_as: str |
 @contextmanager
 def open_rasters(path: Path, spec: InventorySpec, product: str) -> Iterator[Rasters]:
     with opened(path) as dataset:
-        mesh, plane, flips = mesh_of(dataset, path, spec)
-        file = _File(dataset, path, spec, product, plane, flips, cache(mesh.areas_m2))
-        fields: list[EmissionField] = []
+        file, fields, rasters = _File(dataset, path, spec, product), list[EmissionField](), None
         for name, meaning in file.meanings().items():
             try:
-                fields += file.fields(dataset[name], meaning)
+                field = field_of(dataset, name, path, place_keys(spec), timed=False)
+                rasters = rasters or Rasters(field.place.mesh, fields)
+                if digest(field.place.mesh) != digest(rasters.mesh):
+                    raise ValueError("it lies on other cells than the variables before it; choose under `variables`")
+                fields += file.fields(dataset[name], field, meaning, rasters)
             except ValueError as error:
                 raise InputError(*cause_and_remedy(error), path, f"variable {name}") from None
-        yield Rasters(mesh, fields)
+        assert rasters is not None  # a file without such variables has been refused
+        yield rasters
 
 
 @dataclass(frozen=True)
@@ -90,20 +78,15 @@ class _File:
     path: Path
     spec: InventorySpec
     product: str
-    plane: tuple[str, str]  # the y and x dimensions
-    flips: tuple[slice, slice]
-    areas_m2: Callable[[], FloatArray]
 
     def meanings(self) -> dict[str, Meaning]:
         """Of the variables to read."""
         dataset, spec = self.dataset, self.spec
-        on_mesh = [name for name, each in dataset.variables.items() if set(self.plane) <= set(each.dimensions)]
+        on_mesh = gridded_variables(dataset)
         known = PRODUCTS[self.product](dataset, self.path)
         for role, name in spec.dimensions.items():
-            if name not in (*dataset.dimensions, *dataset.variables):
-                raise InputError(
-                    f'has no dimension "{name}" for {role}.', suggestion(name, dataset.dimensions), self.path
-                )
+            if name not in (*dataset.sizes, *dataset.variables):
+                raise InputError(f'has no dimension "{name}" for {role}.', suggestion(name, dataset.sizes), self.path)
         if spec.variables:
             chosen = [name for name in spec.variables if name in on_mesh]
             for name in (name for name in spec.variables if name not in on_mesh):
@@ -127,26 +110,25 @@ class _File:
 
     def _emits(self, name: str) -> bool:
         """Whether a variable's unit is, or may be, one of emission."""
-        written = text_of(self.dataset[name], "units")
+        written = text_of(self.dataset.variables[name], "units")
         try:
             flux_unit(written, None if written else self.spec.unit)
         except ValueError as error:
             return "ambiguous" in str(error)
         return True
 
-    def _roles(self, variable: Any) -> dict[str, str]:
+    def _roles(self, field: Field) -> dict[str, str]:
         """The variable's further dimensions, by role."""
         roles: dict[str, str] = {}
-        for dimension, size in zip(variable.dimensions, variable.shape, strict=True):
-            if dimension not in self.plane:
-                role = role_of(self.dataset, dimension, self.spec)
-                if role and role not in roles:
-                    roles[role] = dimension
-                elif size != 1:
-                    raise ValueError(
-                        f'what dimension "{dimension}" stands for is unknown; say so under `dimensions`, as in '
-                        f"`{{sector: {dimension}}}`"
-                    )
+        for dimension, size in field.others.items():
+            role = role_of(self.dataset, dimension, self.spec) or ("level" if dimension in field.upward else None)
+            if role and role not in roles:
+                roles[role] = dimension
+            elif size != 1:
+                raise ValueError(
+                    f'what dimension "{dimension}" stands for is unknown; say so under `dimensions`, as in '
+                    f"`{{sector: {dimension}}}`"
+                )
         return roles
 
     def _sectors(self, variable: Any, dimension: str | None, meaning: Meaning, own: VariableSpec) -> list[str]:
@@ -175,12 +157,12 @@ class _File:
             note(f'{short_path(self.path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
         return [sector or TOTAL]
 
-    def fields(self, variable: Any, meaning: Meaning) -> Iterator[EmissionField]:
-        dataset, spec, roles = self.dataset, self.spec, self._roles(variable)
+    def fields(self, variable: Any, field: Field, meaning: Meaning, rasters: Rasters) -> Iterator[EmissionField]:
+        dataset, spec, roles = self.dataset, self.spec, self._roles(field)
         own = spec.variables.get(variable.name, VariableSpec())
         if "pollutant" in roles and not own.pollutant:
             pollutants = [pollutant_name(label) for label in labels_of(dataset, roles["pollutant"])]
-        elif "pollutant" in roles and len(dataset.dimensions[roles["pollutant"]]) > 1:
+        elif "pollutant" in roles and dataset.sizes[roles["pollutant"]] > 1:
             raise ValueError("it has a dimension of pollutants; remove `pollutant` from its entry under `variables`")
         elif pollutant := own.pollutant or meaning.pollutant or spec.pollutant:
             pollutants = [pollutant]
@@ -189,11 +171,11 @@ class _File:
         regions: Sequence[str | None] = [meaning.region or spec.region]
         if "region" in roles:
             regions = [region_code(label) for label in labels_of(dataset, roles["region"])]
-        unit = unit_of(text_of(variable, "units") or text_of(variable, "unit"), own, spec)
+        unit = unit_of(field.unit, own, spec)
         month = meaning.month or (date_in_name(self.path)[1] if spec.time_step == "month" else None)
         year = spec.year or meaning.year or (date_in_name(self.path)[0] if month else None) or ANY_YEAR
-        records, calendar = records_of(dataset, roles.get("time"), self.path, spec, year, month)
-        if "level" in roles and len(dataset.dimensions[roles["level"]]) > 1:
+        records, calendar = records_of(dataset, variable, roles.get("time"), spec, year, month)
+        if "level" in roles and dataset.sizes[roles["level"]] > 1:
             note(f"The levels of {short_path(self.path)} are added up; the rules give the heights.")
         along: dict[str, Sequence[Any]] = {
             "time": records,
@@ -207,19 +189,12 @@ class _File:
             record, sector, pollutant, region = (
                 values[each] for values, each in zip(along.values(), positions, strict=True)
             )
-            at: dict[str | None, int | slice] = dict(zip(map(roles.get, along), positions, strict=True))
-            at |= dict.fromkeys([*self.plane, roles.get("level")], slice(None))
+            at: dict[str | None, Index] = dict(zip(map(roles.get, along), positions, strict=True))
             factor = kilograms(unit, pollutant, spec, meaning.nox_as) * unit.times_in(
                 *record.days(calendar or meaning.calendar)
             )
-            read = partial(self._kg, variable, tuple(at.get(each, 0) for each in variable.dimensions), factor, unit)
+            read = partial(
+                rasters.kg, field, variable.variable, at | {roles.get("level", ""): ALL}, factor, unit.per_area
+            )
             name = f"{meaning.sector or variable.name} {positions[1]}"
             yield EmissionField(sector, pollutant, record.year, record.month, read, region, meaning.excluded, name)
-
-    def _kg(self, variable: Any, index: tuple[int | slice, ...], factor: float, unit: FluxUnit) -> FloatArray:
-        kept = [name for name, each in zip(variable.dimensions, index, strict=True) if isinstance(each, slice)]
-        values = np.moveaxis(filled(variable[index]), [kept.index(name) for name in self.plane], [-2, -1])
-        if values.ndim == 3:
-            values = values[0] if len(values) == 1 else np.where(np.isnan(values).all(0), np.nan, np.nansum(values, 0))
-        kg = (values[self.flips] * factor).ravel()
-        return kg * (self.areas_m2() / unit.square_metres) if unit.square_metres else kg

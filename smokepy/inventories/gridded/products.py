@@ -31,11 +31,11 @@ Product = Callable[[Any, Path], Mapping[str, Meaning]]  # by variable; empty for
 
 
 def _rasters(dataset: Any) -> list[Any]:
-    return [variable for variable in dataset.variables.values() if variable.ndim >= 2]
+    return [dataset[name] for name, variable in dataset.variables.items() if variable.ndim >= 2]
 
 
 def _header(dataset: Any) -> str:
-    return " ".join(text_of(dataset, name) for name in dataset.ncattrs())
+    return " ".join(text_of(dataset, name) for name in dataset.attrs)
 
 
 def _pollutant_of_file(dataset: Any, variable: Any, path: Path) -> str | None:
@@ -111,7 +111,7 @@ def emep_model(dataset: Any, path: Path) -> dict[str, Meaning]:
     found = {}
     for variable in _rasters(dataset):
         parts = re.fullmatch(r"([a-z0-9]+)_([A-Z]{2,3})", variable.name)
-        by_gnfr = "sector" in variable.dimensions and len(dataset.dimensions["sector"]) == 13
+        by_gnfr = "sector" in variable.dims and dataset.sizes["sector"] == 13
         if parts and by_gnfr and (pollutant := known_pollutant(parts[1])):
             found[variable.name] = Meaning(pollutant, region=region_code(parts[2], "emep"))
     return found
@@ -132,8 +132,8 @@ def any_netcdf(dataset: Any, path: Path) -> dict[str, Meaning]:
 
 
 def ioapi(dataset: Any, path: Path) -> dict[str, Meaning]:
-    names = [each.name for each in _rasters(dataset) if each.dimensions[-2:] == ("ROW", "COL")]
-    return {name: Meaning(pollutant_name(name)) for name in names} if "GDTYP" in dataset.ncattrs() else {}
+    names = [each.name for each in _rasters(dataset) if each.dims[-2:] == ("ROW", "COL")]
+    return {name: Meaning(pollutant_name(name)) for name in names} if "GDTYP" in dataset.attrs else {}
 
 
 # In the order in which they are tried.

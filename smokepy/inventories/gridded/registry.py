@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,8 @@ from smokepy.inventories.gridded import geotiff, netcdf, text, tno
 from smokepy.inventories.gridded.products import PRODUCTS
 from smokepy.inventories.gridded.rows import Rasters, raster_rows
 from smokepy.inventories.reader import Reader, Request
+from smokepy.io.fields.opening import field_format
+from smokepy.io.files import file_stamp
 
 _Opener = Callable[[Path, InventorySpec], AbstractContextManager[Rasters]]
 _OPENERS: dict[str, _Opener] = {
@@ -26,8 +28,13 @@ _OWN_FILES = ("netcdf", "geotiff", "ioapi")
 
 
 def _raster_format(path: Path) -> str | None:
-    if not netcdf.holds_netcdf(path):
-        return "geotiff" if geotiff.is_geotiff(path) else None
+    return _format_of(path, file_stamp(path)) if field_format(path) else None
+
+
+@lru_cache(maxsize=16)  # each format asks in turn whether a file is its own
+def _format_of(path: Path, stamp: tuple[int, ...]) -> str:
+    if field_format(path) == "gdal":
+        return "geotiff"
     with netcdf.opened(path) as dataset:
         return next((name for name, product in PRODUCTS.items() if product(dataset, path)), "netcdf")
 

@@ -1,8 +1,10 @@
 """From mass on a file's own pixels to rows on the cells of the run's grid."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,8 @@ from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, Request
+from smokepy.io.fields.field import Field
+from smokepy.io.fields.values import Index
 from smokepy.spatial.areas import NO_REGION
 from smokepy.spatial.geography import Downscaling, Geography, Remapping
 from smokepy.spatial.remap import OUTSIDE
@@ -43,6 +47,19 @@ class EmissionField:
 class Rasters:
     mesh: Mesh
     fields: Sequence[EmissionField]
+
+    @cached_property
+    def _areas_m2(self) -> FloatArray:
+        return self.mesh.areas_m2()
+
+    def kg(
+        self, field: Field, variable: Any, at: Mapping[str | None, Index], factor: float, per_area: bool
+    ) -> FloatArray:
+        """By pixel, summed over the levels, which are the one axis that ``at`` keeps."""
+        values = field.read(variable, at)
+        values = values[0] if len(values) == 1 else np.where(np.isnan(values).all(0), np.nan, np.nansum(values, 0))
+        kg = (values * factor).ravel()
+        return kg * self._areas_m2 if per_area else kg
 
 
 def _geography(request: Request) -> Geography | None:

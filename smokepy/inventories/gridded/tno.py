@@ -13,19 +13,23 @@ from smokepy.config.gridded import VariableSpec
 from smokepy.core.errors import InputError, listing, short_path, suggestion
 from smokepy.core.notes import note
 from smokepy.core.types import FloatArray
-from smokepy.inventories.gridded.axes import mesh_of, texts_of
+from smokepy.inventories.gridded.axes import place_keys
 from smokepy.inventories.gridded.lists import source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, sector_named
-from smokepy.inventories.gridded.netcdf import holds_netcdf, kilograms, opened, unit_of
+from smokepy.inventories.gridded.netcdf import kilograms, opened, unit_of
 from smokepy.inventories.gridded.records import RecordSpan
 from smokepy.inventories.reader import ANY_YEAR, Reader, Request
-from smokepy.io.netcdf import cf_times, filled, text_of
+from smokepy.io.fields.opening import field_format
+from smokepy.io.fields.place import place_of
+from smokepy.io.fields.time_axis import is_dated, time_axis_of
+from smokepy.io.fields.values import numbers_of
+from smokepy.io.netcdf import text_of, texts_of
 
 _NEEDED = ("longitude_source", "latitude_source", "emission_category_index", "emis_cat_code")
 
 
 def _recognises(path: Path) -> bool:
-    if not holds_netcdf(path):
+    if field_format(path) != "netcdf":
         return False
     with opened(path) as dataset:
         return "emission_category_index" in dataset.variables
@@ -35,7 +39,7 @@ def _looked_up(dataset: Any, index: str, table: str, convert: Callable[[str], st
     if table not in dataset.variables:
         raise ValueError(f"it has {index} but no {table}; use the file as it was published")
     names = pd.Categorical([convert(text) for text in texts_of(dataset[table])])
-    position = np.ma.filled(dataset[index][:], 0).astype(np.int64) - 1
+    position = np.nan_to_num(numbers_of(dataset[index])).astype(np.int64) - 1
     if ((position < 0) | (position >= len(names))).any():
         raise ValueError(f"{index} leaves the range 1 to {len(names)} of {table}; use the file as it was published")
     return names.take(position)
@@ -43,8 +47,8 @@ def _looked_up(dataset: Any, index: str, table: str, convert: Callable[[str], st
 
 def _year(dataset: Any, path: Path, stated: int | None) -> int:
     time = dataset.variables.get("time")
-    if time is not None and time.size == 1 and " since " in text_of(time, "units"):
-        return int(str(cf_times(time, path)[0])[:4])
+    if time is not None and time.size == 1 and is_dated(time) and (axis := time_axis_of(dataset, time, "time")):
+        return int(str(axis.times[0])[:4])
     return stated or date_in_name(path)[0] or ANY_YEAR
 
 
@@ -54,7 +58,7 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
         if lacking := [name for name in _NEEDED if name not in dataset.variables]:
             raise ValueError(f"it lacks {listing(lacking)}; use the file as it was published")
         year = _year(dataset, path, spec.year)
-        sources = pd.DataFrame({"x": filled(dataset[_NEEDED[0]][:]), "y": filled(dataset[_NEEDED[1]][:])})
+        sources = pd.DataFrame({"x": numbers_of(dataset[_NEEDED[0]]), "y": numbers_of(dataset[_NEEDED[1]])})
         sources["year"], sources["is_point"] = year, False
         sources["sector"] = _looked_up(dataset, *_NEEDED[2:], lambda text: sector_named(text, spec, "cams_reg"))
         if "source_type_index" in dataset.variables:
@@ -65,11 +69,11 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
             )
         elif spec.region:
             sources["region"] = spec.region
-        along = dataset[_NEEDED[0]].dimensions[0]
+        along = dataset[_NEEDED[0]].dims[0]
         names = [
             name
             for name, each in dataset.variables.items()
-            if along in each.dimensions and each.size == len(sources) and not re.search("_(index|source)$|^area$", name)
+            if along in each.dims and each.size == len(sources) and not re.search("_(index|source)$|^area$", name)
         ]
         amounts: list[tuple[str, FloatArray]] = []
         for name in spec.variables or names:
@@ -80,10 +84,10 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
                 own.pollutant or fuel_pollutant(name) or name,
                 unit_of(text_of(dataset[name], "units"), own, spec),
             )
-            if unit.square_metres:
+            if unit.per_area:
                 raise ValueError(f"{name} is a flux per area, which a list of sources cannot hold; set `unit`")
             kg = (
-                filled(dataset[name][:]).ravel()
+                numbers_of(dataset[name]).ravel()
                 * kilograms(unit, pollutant, spec)
                 * unit.times_in(*RecordSpan(year).days())
             )
@@ -93,7 +97,7 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
         if not amounts:
             raise ValueError("it holds no pollutant; use the file as it was published")
         axes = spec.model_copy(update={"dimensions": {"x": "longitude", "y": "latitude"} | spec.dimensions})
-        return source_rows(sources, amounts, mesh_of(dataset, path, axes)[0], request)
+        return source_rows(sources, amounts, place_of(dataset, None, place_keys(axes), path).mesh, request)
 
 
 READER = Reader(_recognises, _read, is_download=True)

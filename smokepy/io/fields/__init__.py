@@ -1,0 +1,1 @@
+"""The one reader of gridded fields, for inventories, surrogates, weather, concentrations and emission files."""
