@@ -13,7 +13,7 @@ import shapely
 from benchmarks.measuring import Figure, median_of
 from smokepy.core.grid import Grid
 from smokepy.impacts.exposure.stage import population_exposure
-from smokepy.impacts.maps import Map, write_geotiff
+from smokepy.outputs.maps import Map, write_map_bands
 
 GRID = Grid("EPSG:32632", 550_000, 5_920_000, 100, 100, 300, 300)  # Hamburg, as in the paper
 HOURS, WINTER_HOURS = 8784, 4392  # of 2016; April to September is 183 days in local time too
@@ -49,7 +49,7 @@ def _write_concentrations(path: Path, field: np.ndarray, compressed: bool) -> No
 
 def _write_city(folder: Path, people: np.ndarray, random: np.random.Generator) -> None:
     """Invented: 22,500 blocks of land use and 20,000 ways."""
-    write_geotiff(folder / "people.tif", GRID, {"people": Map(people, "1", "")})
+    write_map_bands(folder / "people.tif", GRID, {"people": Map(people, "1", "")})
     x, y = (each.ravel() + 30 for each in np.meshgrid(GRID.x_edges[:-1:2], GRID.y_edges[:-1:2]))
     blocks = shapely.transform(shapely.box(x, y, x + 160, y + 160), GRID.to_lonlat, interleaved=False)
     features = [

@@ -6,7 +6,7 @@ from pathlib import Path
 import smokepy
 from benchmarks.measuring import Figure, median_of
 from smokepy.examples.write import write_example
-from smokepy.impacts.trajectory.run import trajectories
+from smokepy.run.trajectories import trajectories
 
 TARGET_S = 2.0
 _SETTINGS = {

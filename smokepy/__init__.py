@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from smokepy.impacts.increment.stage import Increments, urban_increment
     from smokepy.impacts.increment.table import fit_increment, increment_table
     from smokepy.impacts.trajectory.results import Trajectories
-    from smokepy.impacts.trajectory.run import trajectories
     from smokepy.run.case import Case, load
     from smokepy.run.job import Result
+    from smokepy.run.trajectories import trajectories
     from smokepy.run.urban import UrbanResult, urban_emissions
 
 __all__ = [
@@ -78,7 +78,7 @@ _HOMES = {
     "population_exposure": "impacts.exposure.stage",
     "read_observations": "analysis.evaluate.observations",
     "report": "analysis.report.page",
-    "trajectories": "impacts.trajectory.run",
+    "trajectories": "run.trajectories",
     "urban_emissions": "run.urban",
     "urban_increment": "impacts.increment.stage",
     "verify": "analysis.verify",

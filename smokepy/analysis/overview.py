@@ -11,6 +11,7 @@ from smokepy.analysis.report.labels import dates, duration, sector_colours, sect
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
 from smokepy.io.files import written_atomically
+from smokepy.plotting.maps import border_lines
 from smokepy.run.case import Case
 
 _LONGEST_LABEL = 36
@@ -39,7 +40,7 @@ def _draw(figure: Figure, found: Survey, period: str) -> None:
     by_sector = sector_colours({pollutant: sums.sectors})[pollutant]
     colours = [by_sector[sector] for sector in sums.sectors]
     axes = figure.subplot_mosaic([["map", "time"], ["map", "height"]], width_ratios=[1, 1.25])
-    charts.draw_map(axes["map"], found, sums, charts.border_lines(found))
+    charts.draw_emissions(axes["map"], found, sums, border_lines(found.mass.inputs.borders.land, found.grid))
     charts.draw_hours(axes["time"], found, sums, colours)
     charts.draw_heights(axes["height"], found, sums, colours)
     sample = f" (a sample of {duration(found.hours)})" if found.is_sample else ""

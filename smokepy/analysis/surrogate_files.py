@@ -1,4 +1,4 @@
-"""Surrogates as maps, as GeoTIFF and in SMOKE's format."""
+"""Surrogates as maps and in SMOKE's format."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import shapely
 from scipy import sparse
 
 from smokepy.core.grid import Grid
-from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM, parse_crs
+from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM
 from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import written_atomically
-from smokepy.spatial.pieces import on_grid
+from smokepy.plotting.maps import border_lines, draw_map, literal, map_shape, save_png
 
 _PROJECTIONS = {
     LATLON: "LAT-LON",
@@ -29,50 +28,22 @@ _PANEL_INCHES = 4.2
 
 def draw_maps(areas_m2: Mapping[str, FloatArray], grid: Grid, outlines: AnyArray, path: Path) -> None:
     """A panel for each surrogate, from its shares by cell times the areas of their regions."""
-    from matplotlib.collections import LineCollection
     from matplotlib.colors import LogNorm
     from matplotlib.figure import Figure
 
     columns = int(np.ceil(np.sqrt(len(areas_m2))))
     rows = -(-len(areas_m2) // columns)
-    aspect = 1 / np.cos(np.radians(grid.y.mean())) if grid.in_degrees else 1
-    height = _PANEL_INCHES * np.clip(aspect * grid.ny * grid.dy / (grid.nx * grid.dx), 0.4, 1.6) + 0.3
+    height = _PANEL_INCHES * np.clip(map_shape(grid), 0.4, 1.6) + 0.3
     figure = Figure(figsize=(_PANEL_INCHES * columns + 1, height * rows), layout="constrained")
     panels = figure.subplots(rows, columns, squeeze=False).ravel()
-    land = shapely.simplify(on_grid(outlines, grid)[0], grid.nx * grid.dx / 1500, preserve_topology=False)
-    rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(land))]
-    extent = (grid.x0, grid.x_edges[-1], grid.y0, grid.y_edges[-1])
+    borders = border_lines(outlines, grid)
     for panel, (name, values) in zip(panels, areas_m2.items(), strict=False):
         density = np.ma.masked_equal(values.reshape(grid.ny, grid.nx) / grid.cell_areas_m2, 0)
-        image = panel.imshow(
-            density, "YlOrRd", LogNorm(0.03, 30), aspect=aspect, interpolation="nearest", origin="lower", extent=extent
-        )
-        panel.add_collection(LineCollection(rings, colors="0.25", linewidths=0.3), autolim=False)
-        panel.set_title(name, parse_math=False)
-        panel.set(xticks=[], yticks=[])
+        image = draw_map(panel, grid, density, literal(name), "", borders, cmap="YlOrRd", norm=LogNorm(0.03, 30))
     for panel in panels[len(areas_m2) :]:
         panel.set_axis_off()
     figure.colorbar(image, ax=panels, label="density over the region's mean", shrink=0.6, aspect=35, extend="both")
-    with written_atomically(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=100)
-
-
-def write_geotiff(shares: sparse.csr_array, regions: Sequence[str], grid: Grid, path: Path) -> None:
-    """A band for each region, named after it, with the share of its total in each cell."""
-    import rasterio
-
-    crs = parse_crs(grid.crs).to_wkt()
-    corner = rasterio.Affine(grid.dx, 0, grid.x0, 0, -grid.dy, float(grid.y_edges[-1]))
-    layout = {"width": grid.nx, "height": grid.ny, "count": len(regions), "dtype": "float64", "interleave": "band"}
-    # Built in memory, where it is small: GDAL does not report every failure to write.
-    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
-        with memory.open(driver="GTiff", crs=crs, transform=corner, compress="deflate", **layout) as raster:
-            raster.update_tags(crs_wkt=crs)  # GeoTIFF has no keys for a rotated pole
-            for band, region in enumerate(regions, 1):
-                raster.write(shares[[band - 1]].toarray().reshape(grid.ny, grid.nx)[::-1], band)
-                raster.set_band_description(band, region)
-        with written_atomically(path) as temporary:
-            temporary.write_bytes(memory.read())
+    save_png(figure, path)
 
 
 def write_smoke(

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from smokepy.analysis.surrogate_files import draw_maps, write_geotiff, write_smoke
+from smokepy.analysis.surrogate_files import draw_maps, write_smoke
 from smokepy.codes.regions import region_lineage
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, suggestion
 from smokepy.core.grid import Grid
@@ -18,6 +18,9 @@ from smokepy.core.notes import collecting, note
 from smokepy.core.postings import Postings
 from smokepy.core.types import AnyArray, FloatArray
 from smokepy.engine.category import OutputSelection
+from smokepy.engine.pipeline import combine, read
+from smokepy.io.files import check_targets
+from smokepy.io.geotiff import write_geotiff
 from smokepy.run.case import Case
 from smokepy.spatial.recipes import AREA
 
@@ -62,15 +65,14 @@ class SurrogateSet:
             "smoke": [folder / "srgdesc.txt", folder / "srg_regions.csv", *(folder / f"srg_{x}.txt" for x in stems)],
         }
         written = [path for name in formats for path in paths[name]]
-        for path in written:
-            if path.resolve() in self.inputs or path.is_dir() or folder.is_file():
-                raise InputError("would replace an input or a folder.", "Choose another folder.", path)
+        check_targets(written, self.inputs, lambda _, cause: InputError(cause, "Choose another folder."))
         if "png" in formats:
             relative = {name: self.areas_m2 @ shares for name, shares in self.shares.items()}
             draw_maps(relative, self.grid, self.outlines, paths["png"][0])
         if "geotiff" in formats:
             for shares, path in zip(self.shares.values(), paths["geotiff"], strict=True):
-                write_geotiff(shares, self.regions, self.grid, path)
+                bands = ((shares[[row]].toarray().reshape(self.grid.ny, -1), "") for row in range(len(self.regions)))
+                write_geotiff(path, self.grid, self.regions, bands, "float64")
         if "smoke" in formats:
             write_smoke(self.shares, self.regions, self.grid, paths["smoke"])
         return written
@@ -98,16 +100,16 @@ def build_surrogates(case: Case, names: Sequence[str] | None = None, year: int |
     if not config.regions:
         raise config.error("surrogates need borders.", "Add `regions: {path: ..., code: ...}` to the config.")
     year = year or config.period.hours.years[0]
-    planner = case.planner([OutputSelection("none")])
-    borders = planner.allocator.borders
+    inputs = case.planner([OutputSelection("none")]).inputs
+    borders = inputs.borders
     codes: Sequence[str] = []
     if config.inventories:
         with collecting(pass_on=False):
-            inventory = planner.allocator.inventory(year, Postings())
+            inventory = combine(read(inputs, year, (), Postings()), inputs, year, Postings())
         codes = inventory.take(inventory.has("source_type", "area")).names("region")
     codes = codes or [code for code in borders.shapes if not set(list(region_lineage(code))[1:]) & set(borders.shapes)]
     with collecting(pass_on=False) as notes:
-        source = planner.allocator.surrogates(sorted({borders.territory(code) or code for code in codes}))
+        source = inputs.surrogates(sorted({borders.territory(code) or code for code in codes}))
         for name in names or ():
             if name not in (*source.specs, AREA):
                 raise InputError(f'there is no surrogate "{name}".', suggestion(name, [*source.specs, AREA]))
@@ -121,8 +123,8 @@ def build_surrogates(case: Case, names: Sequence[str] | None = None, year: int |
             with problems.caught():
                 applies = source.applies(name)
                 matrix, got = source.shares(name, year, applies)
-                shares[name], used[name] = matrix[rows], [got[row] if applies[row] else "" for row in rows]
+                shares[name], used[name] = matrix.inside[rows], [got[row] if applies[row] else "" for row in rows]
         problems.raise_any()
-    inputs = frozenset(path.resolve() for pattern in config.inputs for path in pattern.every_file())
+    files = frozenset(path.resolve() for pattern in config.inputs for path in pattern.every_file())
     regions = [source.territories[row] for row in rows]
-    return SurrogateSet(planner.grid, regions, shares, used, area.total[rows], borders.land, notes, inputs)
+    return SurrogateSet(inputs.grid, regions, shares, used, area.total[rows], borders.land, notes, files)

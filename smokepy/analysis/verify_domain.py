@@ -46,7 +46,7 @@ class Domain:
         case = load(path)
         with collecting(pass_on=False):
             planner = case.planner(writable=False)
-            layers = planner.layers
+            layers = planner.inputs.layers
         return cls("the config", planner.grid, Levels(layers.vgtyp, layers.vgtop, layers.levels), config=case.config)
 
     @classmethod

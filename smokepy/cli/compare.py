@@ -55,7 +55,7 @@ def compare(
     )
     print_notes(result.notes)
     if as_csv:
-        print_csv(result.totals.astype(object).where(result.totals.notna(), ""))
+        print_csv(result.totals)
         print_notes(f"Not compared. {text}" for text in result.not_compared)
     else:
         _print_summary(result)

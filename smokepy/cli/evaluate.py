@@ -62,7 +62,7 @@ def evaluate(
     print_notes(notes)
     table = result.statistics
     if as_csv:
-        print_csv(table.astype(object).where(table.notna(), ""))
+        print_csv(table)
     else:
         titles = {"stations": "stations"} | {name: f"{name:<14}{text}" for name, text in MEASURES.items()}
         print_table(["", *table["pollutant"]], ([title, *map(_text, table[name])] for name, title in titles.items()))

@@ -75,7 +75,7 @@ def _print_cities(table: "pd.DataFrame", as_csv: bool) -> None:
     from smokepy.io.tables import column_key
 
     if as_csv:
-        print_csv(table.astype(object).where(table.notna(), ""))
+        print_csv(table)
         return
     table = table.rename(columns=column_key)
     shown = table[[column for column in _CITY_COLUMNS if column in table]]
@@ -111,7 +111,7 @@ def exposure(
     print_notes(result.notes)
     table, guidelines = result.table, result.guidelines
     if as_csv:
-        print_csv(table.astype(object).where(table.notna(), ""))
+        print_csv(table)
         return
     whole = table[(table["district"] == "all") & (table["microenvironment"] == "all")]
     titles = {WEIGHTED: "weighted (µg/m³)", "change_percent": "change (%)", "coverage": "coverage"}

@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import re
 import sys
 from collections.abc import Callable
 
@@ -25,6 +26,8 @@ from smokepy.core.errors import InputError, LedgerError
 from smokepy.core.version import __version__
 
 BAD_INPUT, FAILURE = 2, 1
+_OUT_OF_MEMORY = """there is not enough memory.
+Ask for more, or use fewer workers, a smaller grid or smaller input files. Finished files are kept."""
 
 app = typer.Typer(
     help="Annual emission inventories to hourly, gridded, speciated 3-D files for air-quality models.",
@@ -79,9 +82,20 @@ def main(arguments: list[str] | None = None) -> None:
     except BrokenPipeError:  # as in `smokepy inventory --csv | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(FAILURE)
-    except (LedgerError, OSError) as error:
-        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        _complain(f"{error}\nFree some space and run again: finished files are kept." if is_full else str(error))
+    except Exception as error:
+        number = error.errno if isinstance(error, OSError) else None
+        if (
+            isinstance(error, MemoryError)
+            or number == errno.ENOMEM
+            or re.search("bad_alloc|[Oo]ut of memory", str(error))
+        ):
+            _complain(_OUT_OF_MEMORY)
+        elif number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            _complain(f"{error}\nFree some space and run again: finished files are kept.")
+        elif isinstance(error, LedgerError | OSError):
+            _complain(str(error))
+        else:
+            raise
         sys.exit(FAILURE)
 
 

@@ -1,6 +1,5 @@
 """What the commands print."""
 
-import csv
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -32,8 +31,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
 
 
 def print_csv(table: "pd.DataFrame") -> None:
-    from smokepy.io.text import inert
+    from smokepy.io.csv_writing import stream_csv
 
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    for row in [table.columns, *table.itertuples(index=False)]:
-        writer.writerow(inert(value) if isinstance(value, str) else f"{value:.15g}" for value in row)
+    numbers = table.select_dtypes(["float", "bool"]).map(lambda value: float(f"{value:.15g}"))  # without binary noise
+    sys.stdout.flush()
+    stream_csv(table.assign(**numbers), sys.stdout.buffer)

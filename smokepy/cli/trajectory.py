@@ -25,7 +25,7 @@ def trajectory(
     ] = False,
 ) -> None:
     """Follow columns of air across the emission files, with the sizes of their particles."""
-    from smokepy.impacts.trajectory.run import trajectories
+    from smokepy.run.trajectories import trajectories
 
     started = time.perf_counter()
     result = trajectories(config)

@@ -1,6 +1,8 @@
 """The config reference and the JSON Schema for editors, both made from the model."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,24 +27,42 @@ def json_schema() -> Schema:
 
 
 def markdown_reference() -> str:
-    """A table for each section, under the first key that leads to it."""
+    """A table for each section, after the one that holds it. One that several keys take stands last, on its own."""
     schema = json_schema()
-    sections: dict[str, str] = {}  # the key of each definition
-    waiting, tables = [("", schema)], []
-    for path, section in waiting:
-        rows = []
+    uses: dict[str, list[str]] = {}  # the keys that take each definition
+
+    def walk(path: str, section: Schema) -> None:
         for key, field in section["properties"].items():
-            for name in _definitions(field):
-                if name not in sections:
-                    sections[name] = f"{path}.{key}".lstrip(".")
-                    waiting.append((sections[name], schema["$defs"][name]))
-            default = field.get("default")
-            shown = "" if default in (None, {}, []) or _is_section(field) else f"`{json.dumps(default).strip(chr(34))}`"
-            cells = [f"`{key}`", _kind(field, sections), "required" if key in section.get("required", ()) else shown]
-            rows.append(f"| {' | '.join([*cells, _one_line(field.get('description', ''))])} |")
-        heading = f"## {path or 'Top level'}\n\n{_one_line(section.get('description', ''))}"
-        tables.append("\n".join([heading, "", "| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows]))
+            for name in dict.fromkeys(_definitions(field)):
+                uses.setdefault(name, []).append(f"{path}.{key}".lstrip("."))
+                if len(uses[name]) == 1:
+                    walk(uses[name][0], schema["$defs"][name])
+
+    walk("", schema)
+    shared = {
+        name: Counter(path.rpartition(".")[2] for path in paths).most_common(1)[0][0]
+        for name, paths in uses.items()
+        if paths[1:]
+    }
+    sections = {name: paths[0] for name, paths in uses.items()}
+    for name, title in shared.items():
+        sections = {key: re.sub(rf"^{re.escape(uses[name][0])}\b", title, path) for key, path in sections.items()}
+    order = sorted(sections, key=lambda name: sections[name].partition(".")[0] in shared.values())
+    tables = [_table("Top level", schema, [], sections)]
+    tables += [_table(sections[name], schema["$defs"][name], uses[name] * (name in shared), sections) for name in order]
     return "\n".join([_INTRODUCTION, "\n\n".join(tables), ""])
+
+
+def _table(title: str, section: Schema, uses: list[str], sections: dict[str, str]) -> str:
+    rows = []
+    for key, field in section["properties"].items():
+        default = field.get("default")
+        shown = "" if default in (None, {}, []) or _is_section(field) else f"`{json.dumps(default).strip(chr(34))}`"
+        cells = [f"`{key}`", _kind(field, sections), "required" if key in section.get("required", ()) else shown]
+        rows.append(f"| {' | '.join([*cells, _one_line(field.get('description', ''))])} |")
+    taken = f" Taken by {', '.join(f'`{path}`' for path in uses)}." if uses else ""
+    heading = f"## {title}\n\n{_one_line(section.get('description', ''))}{taken}"
+    return "\n".join([heading, "", "| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows])
 
 
 def _one_line(text: str) -> str:

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from smokepy.config.base import Files, MatchSpec, NonNegative, Positive, Section, Sector, TableFile, Text, known_zone
 from smokepy.config.particles import ParticlesSpec
+from smokepy.core.profiles import HeightProfile, TimeProfile
 
 
 def _some_weight(weights: list[float]) -> list[float]:
@@ -85,6 +86,13 @@ class TimeProfileSpec(Section):
     weekend_hours: _Hours | None = None
     """For Saturdays, Sundays and holidays; by default `hours`."""
 
+    def profile(self, name: str) -> TimeProfile:
+        flat = TimeProfile(name)
+        hours = tuple(self.hours or flat.hours[0])
+        week = (hours,) * 5 + (tuple(self.weekend_hours or hours),) * 2
+        months, weekdays = tuple(self.months or flat.months), tuple(self.weekdays or flat.weekdays)
+        return TimeProfile(name, months, weekdays, week, self.months_are)
+
 
 class HeightProfileSpec(Section):
     """A fixed distribution with height."""
@@ -93,6 +101,9 @@ class HeightProfileSpec(Section):
     """The edges of the bands, above ground, ascending."""
     shares: _Weights
     """One for each band, on any scale."""
+
+    def profile(self, name: str) -> HeightProfile:
+        return HeightProfile(name, tuple(zip(self.heights_m, self.heights_m[1:], self.shares, strict=False)))
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -35,10 +35,10 @@ class Modulation(Protocol):
 
 @dataclass(frozen=True)
 class GriddingMatrix:
-    """Where the rows of an inventory lie, and on which clock (SMOKE's gridding matrix, Grdmat).
+    """Where the rows of an inventory lie, and in which local time (SMOKE's Grdmat).
 
-    A gridding row is a row of shares by cell; what it lacks to 1 lies outside the domain. A *term* is an inventory
-    row on one gridding row and clock: most rows have one, and a row that spans time zones has one per zone.
+    A gridding row holds a source's shares by cell. A *term* is an inventory row with one gridding row and one local
+    time: most rows have one, a row that spans time zones has one per zone, and a row beyond the grid may have none.
     """
 
     gridding_rows: sparse.csr_array
@@ -46,18 +46,12 @@ class GriddingMatrix:
     row: IntArray
     gridding_row: IntArray
     clock: IntArray
+    outside: FloatArray  # by row of the inventory: the share that was measured beyond the grid
 
     @property
     def inside(self) -> FloatArray:
-        """Each term's share of its row that lies in the domain."""
+        """Each term's share of its row."""
         return np.asarray(self.gridding_rows.sum(axis=1)[self.gridding_row])
-
-
-def cell_rows(cells: IntArray, grid_size: int) -> sparse.csr_array:
-    """GriddingRows that each fill one cell; empty for -1."""
-    inside = cells >= 0
-    starts = np.concatenate([[0], np.cumsum(inside)])
-    return sparse.csr_array((np.ones(int(inside.sum())), cells[inside], starts), shape=(len(cells), grid_size))
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from smokepy.core.types import AnyArray, FloatArray, IntArray
 
@@ -49,3 +50,14 @@ def sum_by(group: IntArray, values: AnyArray, count: int = 0) -> FloatArray:
 def expand_ranges(starts: IntArray, counts: IntArray) -> IntArray:
     """``start, start + 1, ...`` of each range, one after the other."""
     return np.asarray(np.arange(counts.sum()) + np.repeat(starts - (np.cumsum(counts) - counts), counts))
+
+
+def stack_rows(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    return sparse.csr_array(sparse.vstack(matrices, format="csr"))
+
+
+def batches(keys: list[IntArray], chosen: IntArray) -> list[IntArray]:
+    """The chosen positions, split by their keys."""
+    group, _ = group_rows([key[chosen] for key in keys])
+    order = np.argsort(group.astype(np.min_scalar_type(group.max(initial=0))), kind="stable")
+    return np.split(chosen[order], np.cumsum(np.bincount(group))[:-1]) if len(chosen) else []

@@ -76,6 +76,16 @@ class Inventory:
     def month(self) -> IntArray:
         return np.asarray(self.rows["month"])
 
+    @property
+    def areas(self) -> IntArray:
+        """Bit n is set for the rows that lie in area n of the nests and scenario steps."""
+        return np.nan_to_num(self.numbers("areas")).astype(np.int64)
+
+    @property
+    def from_download(self) -> BoolArray:
+        """The rows of files that list every region and pollutant, wanted or not."""
+        return np.asarray(self.rows.get("from_download", np.zeros(len(self))), dtype=bool)
+
     def numbers(self, column: str) -> FloatArray:
         """A numeric column, all NaN if it is absent."""
         return np.asarray(self.rows[column], dtype=float) if column in self.rows else np.full(len(self), np.nan)

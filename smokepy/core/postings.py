@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.errors import LedgerError
 from smokepy.core.inventory import LEDGER_KEYS, Inventory, concatenate_rows
 from smokepy.core.types import BoolArray, FloatArray
 
@@ -61,3 +62,11 @@ class Postings:
         for column, labels in zip(("posting", "detail"), zip(*kinds, strict=True), strict=True):
             table[column] = pd.Categorical(labels).take(kind)
         return table.assign(year=year, kg=amounts[kind, key])[list(POSTING_COLUMNS)]
+
+
+def require_whole(
+    parts: FloatArray | float, whole: FloatArray | float, stage: str, slack: FloatArray | float = 0
+) -> None:
+    """For a stage that works before the ledger's keys exist: what it hands on must add up to what it was given."""
+    if not np.all(np.abs(parts - whole) <= TOLERANCE * np.abs(whole) + slack):
+        raise LedgerError(f"mass was lost or gained in {stage}; please report this.")

@@ -62,6 +62,9 @@ class Assignment(Generic[T]):
             [self.origins[position] for position in used],
         )
 
+    def take(self, rows: IntArray) -> "Assignment[T]":
+        return Assignment(self.index[rows], self.values, self.origins)
+
     def of_row(self, row: int) -> tuple[T, str]:
         """A row's value, and where it came from."""
         return self.values[self.index[row]], self.origins[self.index[row]]

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from smokepy.core.projections import parse_crs, transform
-from smokepy.core.types import AnyArray
+from smokepy.core.types import AnyArray, FloatArray, IntArray
 
 # Edges are cut this short before they change projection, so that they keep their course to within centimetres.
 _STEP_M, _STEP_DEGREES = 1000.0, 0.02
@@ -68,3 +68,20 @@ def on_earth(shape: shapely.Geometry) -> shapely.Geometry:
         shapely.transform(shape, lambda points, shift=shift: points + np.array([shift, 0])) for shift in (-360, 360)
     ]
     return shapely.union_all(shapely.buffer(shapely.intersection([shape, *turns], EVERYWHERE), 0))
+
+
+SHORE_DEGREES = 0.05  # a point this far off a generalised coast still belongs to it
+
+
+def containing(shapes: AnyArray, lon: FloatArray, lat: FloatArray) -> IntArray:
+    """The first shape that holds each point, else the nearest one within `SHORE_DEGREES`, else -1."""
+    points = shapely.points((lon + 180) % 360 - 180, lat)
+    owner = np.full(len(points), len(shapes))
+    shape, point = shapely.STRtree(points).query(shapes, predicate="intersects")
+    np.minimum.at(owner, point, shape)
+    offshore = np.flatnonzero(owner == len(shapes))
+    owner[offshore] = -1
+    offshore = offshore[np.unique(shapely.STRtree(points[offshore]).query(shapes, "dwithin", SHORE_DEGREES)[1])]
+    point, shape = shapely.STRtree(shapes).query_nearest(points[offshore], all_matches=False)
+    owner[offshore[point]] = shape
+    return owner

@@ -1,6 +1,7 @@
 """Array type names."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -19,7 +20,10 @@ def compiled(function: _Function) -> _Function:
     """Compile with numba, cached on disk. No fast-math: values must not depend on how work is cut up."""
     import numba
 
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    loop = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # with no folder to write to, as in a read-only container, each run compiles anew
+        loop.enable_caching()
+    return cast(_Function, loop)
 
 
 def inlined(function: _Function) -> _Function:

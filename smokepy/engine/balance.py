@@ -1,16 +1,20 @@
-"""The accounts of a `InventoryCategory`: from a tally of hours to postings and implied amounts."""
+"""The accounts of an inventory: from a tally of hours to postings and implied amounts.
 
-from collections.abc import Mapping
+Nothing here is what is left over. The overlay measured the share outside the domain, the calendar gives that outside
+the period, and the merge tallied what it emitted. A loss in any of them therefore leaves the ledger open.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.allocation import Allocation
+from smokepy.core.allocation import Allocation, Speciation
 from smokepy.core.arrays import sum_by
+from smokepy.core.period import Period
 from smokepy.core.postings import EMITTED, OUTSIDE_DOMAIN, OUTSIDE_PERIOD, Postings
 from smokepy.core.types import FloatArray
 from smokepy.engine.factors import SourceFactors
-from smokepy.engine.matrices import SpeciationMatrix
 
 CALENDAR_DRIFT = "calendar drift"
 _ROUNDING = 1e-11  # of a row's mass: not worth a posting
@@ -19,25 +23,30 @@ _ROUNDING = 1e-11  # of a row's mass: not worth a posting
 @dataclass(frozen=True)
 class InventoryBalance:
     allocation: Allocation
-    terms: SourceFactors
+    factors: SourceFactors
 
-    def _emitted(self, tally: FloatArray) -> FloatArray:
-        terms = self.terms
-        return sum_by(
-            terms.row, terms.kg * terms.tally_weight * tally[terms.tally_entry], len(self.allocation.inventory)
-        )
-
-    def close(self, tally: FloatArray, postings: Postings) -> Mapping[str, Mapping[str, float]]:
-        inventory, gridding = self.allocation.inventory, self.allocation.gridding
-        inside = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory))
-        in_year, emitted = self._emitted(self.terms.year_tally), self._emitted(tally)
+    def close(
+        self, tally: FloatArray, periods: Sequence[Period], postings: Postings
+    ) -> Mapping[str, Mapping[str, float]]:
+        allocation, factors = self.allocation, self.factors
+        inventory, rows = allocation.inventory, len(allocation.inventory)
         changes = {
-            OUTSIDE_DOMAIN: inside - inventory.kg,
-            # Our own calendar has no drift to post: if it had, the ledger would not close.
-            CALENDAR_DRIFT: (in_year - inside) * self.allocation.compatible,
-            OUTSIDE_PERIOD: emitted - in_year,
+            OUTSIDE_DOMAIN: -inventory.kg * allocation.gridding.outside,
+            # SMOKE's calendar gives a year a little more or less than the whole. Ours does not.
+            CALENDAR_DRIFT: factors.by_row(factors.year_tally - 1, rows) * allocation.compatible,
+            OUTSIDE_PERIOD: -factors.by_row(factors.tally_beyond(periods), rows),
         }
         for posting, kg in changes.items():
             postings.post(posting, inventory, np.where(np.abs(kg) > _ROUNDING * inventory.kg, kg, 0))
+        emitted = factors.by_row(tally, rows)
         postings.post(EMITTED, inventory, emitted)
-        return {name: SpeciationMatrix(each).totals(emitted) for name, each in self.allocation.speciation.items()}
+        return {name: _implied(each, emitted) for name, each in allocation.speciation.items()}
+
+
+def _implied(speciation: Speciation, kg: FloatArray) -> dict[str, float]:
+    """From the profiles themselves, not from the matrix that the merge uses."""
+    amounts, profiles = dict.fromkeys((species.name for species in speciation.species), 0.0), speciation.splits
+    for profile, mass in zip(profiles.values, sum_by(profiles.index, kg, len(profiles.values)).tolist(), strict=True):
+        for name, per_kg in profile.amounts if mass else ():
+            amounts[name] += mass * per_kg
+    return amounts

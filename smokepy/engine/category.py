@@ -22,7 +22,7 @@ class OutputSelection:
 
     mechanism: str
     by: tuple[str, ...] = ()
-    stacks: Literal["gridded", "inline", "fractions"] = "gridded"
+    stacks: Literal["gridded", "inline", "fractions", "sites"] = "gridded"
 
 
 class CategoryHours(Protocol):
@@ -75,5 +75,7 @@ class SourceCategory(Protocol):
 class MassBalance(Protocol):
     """The accounts of a part. They stay with the process that makes the ledger."""
 
-    def close(self, tally: FloatArray, postings: Postings) -> Mapping[str, Mapping[str, float]]:
-        """Post what became of the mass, and give what that implies, in mol or g, by mechanism and species."""
+    def close(
+        self, tally: FloatArray, periods: Sequence[Period], postings: Postings
+    ) -> Mapping[str, Mapping[str, float]]:
+        """Post what became of the mass in and beyond the periods; give what that implies, in mol or g, by mechanism and species."""

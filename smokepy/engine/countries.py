@@ -1,4 +1,4 @@
-"""Whether the polygons under `regions` are the countries that their codes name.
+"""Whether `regions` has the polygons that totals need, and whether they are the countries that their codes name.
 
 The time zones' own map is the witness: each zone belongs to one country.
 """
@@ -9,10 +9,13 @@ import numpy as np
 import shapely
 
 from smokepy.codes.regions import area_kind, country_of
+from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import listing
+from smokepy.core.inventory import Inventory
 from smokepy.core.notes import note
+from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.spatial.borders import Borders
-from smokepy.temporal.clocks import cities_of, countries_at, places_around
+from smokepy.temporal.clocks import countries_at
 
 _BEYOND_DEGREES = 0.5  # past generalised coasts and territorial waters
 _MOST_BEYOND = 0.2  # of that outline may lie in the country: its waters and small islands
@@ -41,15 +44,22 @@ def _share_beyond(country: str, parts: tuple[shapely.Geometry, ...]) -> float:
     return countries_at(*shapely.get_coordinates(places).T).count(country) / len(places)
 
 
-def country_for_clock(region: str, borders: Borders) -> str | None:
-    """The country of a code, unless its polygon lies elsewhere: NI may be Lower Saxony and not Nicaragua."""
-    country, shape = country_of(region), borders.shapes.get(region)
-    if country != region or shape is None:
-        return country
-    if shapely.intersects(shapely.envelope(shape), shapely.points(cities_of(region))).any():
-        return country
-    found = countries_at(*places_around(*shapely.get_coordinates(shapely.point_on_surface(shape)).T))
-    if country in found:
-        return country
-    note(f"The polygon of {region} is far from the country of that code; it takes the clock and holidays of its place.")
-    return found[0]
+def without_unbordered(inventory: Inventory, spec: InventorySpec, borders: Borders, postings: Postings) -> Inventory:
+    """A download lists every country, so `regions` selects among them. In a user's own table a gap is an error."""
+    is_area = inventory.has("source_type", "area")
+    regions = inventory.take(is_area).names("region")
+    if regions and not borders.specs:
+        raise spec.error("totals by region need borders.", "Add `regions: {path: ..., code: ...}` to the config.")
+    lost = is_area & inventory.has("region", *(code for code in regions if borders.territory(code) is None))
+    if joined := [code for code in regions if check_parts(borders.territory(code) or code, borders)]:
+        note(f"{listing(joined)}: made from the regions within them, which must all be under `regions`.")
+    with_mass = inventory.take(lost & (inventory.kg > 0))
+    if len(with_mass):
+        names = listing(with_mass.names("region"), 60)
+        if (lost == is_area).all() or not with_mass.from_download.all():
+            raise spec.error(
+                f"`regions` has no polygon for {names}; it has {listing(borders.shapes)}.",
+                "Check `code` under `regions`, add the borders, or select regions with `only`.",
+            )
+        note(f"`regions` has no polygon for {names}. Their emissions are excluded, even where they lie in the grid.")
+    return postings.remove(EXCLUDED, inventory, lost, "no polygon")

@@ -89,7 +89,7 @@ class _SpeciesArray(BackendArray):
 
 
 def lazy_dataset(planner: Planner, selection: OutputSelection, period: Period) -> xr.Dataset:
-    grid, layers = planner.grid, planner.layers
+    grid, layers = planner.grid, planner.inputs.layers
     with collecting(pass_on=False):
         plans = [planner.year(period.years[0]).plan]
         with suppress(InputError):  # it is raised when that year is touched

@@ -6,15 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.allocation import Allocation, Modulation
-from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import InputError, listing
+from smokepy.core.allocation import Allocation
+from smokepy.core.arrays import group_rows, stack_rows, sum_by
+from smokepy.core.errors import listing
 from smokepy.core.notes import note
+from smokepy.core.period import Period
 from smokepy.core.profiles import LocalTime
-from smokepy.core.types import BoolArray, FloatArray, IntArray
+from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.cache import Cache
 from smokepy.temporal.calendar import Calendar, TimeClasses
-from smokepy.temporal.normat import ChangeMatrix, annual_sums
+from smokepy.temporal.normat import ChangeMatrix, normat
 
 _MOSTLY_INSIDE = 0.9
 
@@ -53,6 +54,21 @@ class SourceFactors:
     tally_entry: IntArray
     tally_weight: FloatArray
     year_tally: FloatArray  # the tally of the whole year
+    daily_sums: Sequence[FloatArray]  # for each `Modulated`: its rows times the change matrix, as (row, day)
+
+    def by_row(self, tally: FloatArray, rows: int) -> FloatArray:
+        """The kilograms that a tally stands for."""
+        return sum_by(self.row, self.kg * self.tally_weight * tally[self.tally_entry], rows)
+
+    def tally_beyond(self, periods: Sequence[Period]) -> FloatArray:
+        """Of the year's other hours, from the calendar and Normat's sums alone: the merge has no part in it."""
+        hours = Period.of_year(self.calendar.year).hours
+        covered = np.any([(hours >= each.start) & (hours < each.stop) for each in periods], axis=0)
+        tallies = [self.calendar.totals_beyond(covered)]
+        for each, daily in zip(self.modulations, self.daily_sums, strict=True):
+            classes, of_row = np.unique(each.time_class, return_inverse=True)
+            tallies.append((daily * self.calendar.daily_shares(classes, hours=~covered)[of_row]).sum(axis=1))
+        return np.concatenate(tallies)
 
 
 def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFactors:
@@ -78,6 +94,7 @@ def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFac
 
     tally_entry, tally_weight = time_class.copy(), inside.copy()
     gridding_rows, modulated, year_tally = [gridding.gridding_rows], list[Modulated](), [calendar.year_totals]
+    daily_sums = []
     by_cell = (
         np.zeros(len(inventory), dtype=bool) if allocation.keeps_cell_totals is None else allocation.keeps_cell_totals
     )
@@ -87,17 +104,13 @@ def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFac
             continue
         kind, first = group_rows([gridding_row[terms], time_class[terms], by_cell[row[terms]]])
         first = terms[first]
-        change, weights, normat, in_window = _normat(
-            modulation,
-            calendar,
-            gridding.gridding_rows[gridding_row[first]],
-            time_class[first],
-            by_cell[row[first]],
-            cache,
-        )
+        used, of_row = np.unique(time_class[first], return_inverse=True)
+        whole_year = calendar.daily_shares(used, windowed=False)  # a window never changes the normalisation
+        rows = gridding.gridding_rows[gridding_row[first]]
+        change, weights, daily = normat(modulation, year, rows, whole_year, of_row, by_cell[row[first]], cache)
         # Equation 5: sum(G) / NORMAT over the region's cells in the grid, across its time zones.
         in_grid = sum_by(row[terms], inside[terms])[row[terms]]
-        kg[terms] *= in_grid / sum_by(row[terms], normat[kind])[row[terms]]
+        kg[terms] *= in_grid / sum_by(row[terms], (daily * whole_year[of_row]).sum(axis=1)[kind])[row[terms]]
         if (cut := (in_grid < _MOSTLY_INSIDE) & ~by_cell[row[terms]]).any():
             regions = listing(inventory.take(np.unique(row[terms][cut])).names("region"))
             note(
@@ -107,10 +120,11 @@ def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFac
         gridding_row[terms] = sum(part.shape[0] for part in gridding_rows) + kind
         tally_entry[terms], tally_weight[terms] = sum(map(len, year_tally)) + kind, 1.0
         gridding_rows.append(weights)
-        year_tally.append(in_window)
+        year_tally.append((daily * (calendar.daily_shares(used) if windows else whole_year)[of_row]).sum(axis=1))
+        daily_sums.append(daily)
         modulated.append(Modulated(change, weights, time_class[first]))
         number[terms] = len(modulated)
-    stacked = sparse.csr_array(sparse.vstack(gridding_rows, format="csr"))
+    stacked = stack_rows(gridding_rows)
     return SourceFactors(
         calendar,
         stacked,
@@ -123,6 +137,7 @@ def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFac
         tally_entry,
         tally_weight,
         np.concatenate(year_tally),
+        daily_sums,
     )
 
 
@@ -133,8 +148,8 @@ def window_shares(allocation: Allocation, year: int, cache: Cache) -> FloatArray
     """
     inventory, gridding, windows = allocation.inventory, allocation.gridding, allocation.windows
     assert windows is not None
-    terms = source_factors(allocation, year, cache)
-    emitted = sum_by(terms.row, terms.kg * terms.tally_weight * terms.year_tally[terms.tally_entry], len(inventory))
+    factors = source_factors(allocation, year, cache)
+    emitted = factors.by_row(factors.year_tally, len(inventory))
     inside = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory))
     profile, profiles = allocation.temporal.distinct()
     group, first = group_rows([profile, inventory.month, windows.of_row])
@@ -151,30 +166,3 @@ def window_shares(allocation: Allocation, year: int, cache: Cache) -> FloatArray
     )
     shares = np.divide(emitted, inside, out=Calendar(in_utc, year).year_totals[group], where=inside > 0)
     return np.where(windows.of_row > 0, shares, 1.0)
-
-
-def _normat(
-    modulation: Modulation,
-    calendar: Calendar,
-    weights: sparse.csr_array,
-    time_class: IntArray,
-    by_cell: BoolArray,
-    cache: Cache,
-) -> tuple[ChangeMatrix, sparse.csr_array, FloatArray, FloatArray]:
-    """The change matrix; the gridding rows, divided by the cell's annual sum where that is kept; and their sums over
-    the year and over their window. A window never changes the normalisation."""
-    owner = np.repeat(np.arange(len(time_class)), np.diff(weights.indptr))
-    classes, class_of_row = np.unique(time_class, return_inverse=True)
-    pair, first = group_rows([class_of_row[owner], weights.indices])
-    pairs = class_of_row[owner[first]], weights.indices[first]
-    change, sums = annual_sums(modulation, calendar.year, calendar.daily_shares(classes, windowed=False), *pairs, cache)
-    sums = in_window = sums[pair]
-    if calendar.classes.window is not None and calendar.classes.window[classes].any():
-        in_window = annual_sums(modulation, calendar.year, calendar.daily_shares(classes), *pairs, cache)[1][pair]
-    if not sum_by(owner, sums).all() or not sums[by_cell[owner]].all():
-        raise InputError(
-            f'modulation "{modulation.name}" is zero on every day of {calendar.year} in some place.',
-            "Give it a `floor` above zero.",
-        )
-    weights.data = weights.data / np.where(by_cell[owner], sums, 1)
-    return change, weights, sum_by(owner, weights.data * sums), sum_by(owner, weights.data * in_window)

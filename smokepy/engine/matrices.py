@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation, Speciation
-from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.types import BoolArray, FloatArray, IntArray
+from smokepy.core.arrays import batches, group_rows, sum_by
+from smokepy.core.types import BoolArray, IntArray
 from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
 from smokepy.engine.release_points import Kind, ReleasePoints, Releases
@@ -52,70 +52,59 @@ class SpeciationMatrix:
             for name, amount in split.amounts:
                 self.amounts[position, column[name]] += amount
 
-    def totals(self, kg_by_row: FloatArray) -> dict[str, float]:
-        amounts = sum_by(self.split, kg_by_row, len(self.amounts)) @ self.amounts
-        return dict(zip(self.names, amounts.tolist(), strict=True))
-
     def activities(
-        self, terms: SourceFactors, chosen: IntArray, source_group: IntArray, source_groups: int
+        self, factors: SourceFactors, chosen: IntArray, source_group: IntArray, source_groups: int
     ) -> Iterator[tuple[str, sparse.csr_array]]:
         """For each species that the chosen terms give, source groups by time classes."""
-        pair, first = group_rows([source_group, terms.time_class[chosen]])
+        pair, first = group_rows([source_group, factors.time_class[chosen]])
         starts = np.searchsorted(source_group[first], np.arange(source_groups + 1)).astype(np.int32)
-        classes = terms.time_class[chosen[first]].astype(np.int32)
-        split, rate = self.split[terms.row[chosen]], terms.kg[chosen] / _SECONDS_PER_HOUR
+        classes = factors.time_class[chosen[first]].astype(np.int32)
+        split, rate = self.split[factors.row[chosen]], factors.kg[chosen] / _SECONDS_PER_HOUR
         in_use = sum_by(split, rate, len(self.amounts)) > 0
         for species in np.flatnonzero(self.amounts[in_use].any(axis=0)):
             data = sum_by(pair, rate * self.amounts[:, species][split], len(first))
             yield (
                 self.names[species],
-                sparse.csr_array((data, classes, starts), shape=(source_groups, len(terms.calendar))),
+                sparse.csr_array((data, classes, starts), shape=(source_groups, len(factors.calendar))),
             )
 
     def gives_species(self, rows: IntArray) -> BoolArray:
         return np.asarray(self.amounts.any(axis=1))[self.split[rows]]
 
 
-def batches(keys: list[IntArray], chosen: IntArray) -> list[IntArray]:
-    """The chosen positions, split by their keys."""
-    group, _ = group_rows([key[chosen] for key in keys])
-    order = np.argsort(group.astype(np.min_scalar_type(group.max(initial=0))), kind="stable")
-    return np.split(chosen[order], np.cumsum(np.bincount(group))[:-1]) if len(chosen) else []
-
-
 def merge_matrices(
     allocation: Allocation,
     selection: OutputSelection,
-    terms: SourceFactors,
+    factors: SourceFactors,
     release: IntArray,
     releases: Releases,
     points: ReleasePoints,
 ) -> MergeMatrices:
     """``release`` is each term's in this selection, or -1 for a term that stays out of the grid."""
     inventory, speciator = allocation.inventory, SpeciationMatrix(allocation.speciation[selection.mechanism])
-    chosen = np.flatnonzero((release >= 0) & (terms.kg > 0) & speciator.gives_species(terms.row))
+    chosen = np.flatnonzero((release >= 0) & (factors.kg > 0) & speciator.gives_species(factors.row))
     by = [inventory.codes(column) for column in selection.by]
-    kind, month = releases.kind[release], inventory.month[terms.row]
+    kind, month = releases.kind[release], inventory.month[factors.row]
     keys = [
-        *(codes[terms.row] for codes, _ in by),
-        inventory.codes("pollutant")[0][terms.row],
+        *(codes[factors.row] for codes, _ in by),
+        inventory.codes("pollutant")[0][factors.row],
         kind,
-        terms.modulation,
+        factors.modulation,
         month,
     ]
     matrices: dict[tuple[Group, str], list[MergeMatrix]] = defaultdict(list)
     griddings: dict[str, PointGridding] = {}  # most pollutants of a sector have the same source groups
     for batch in batches(keys, chosen):
         any_term = batch[0]
-        source_group, first = group_rows([terms.gridding_row[batch], release[batch]])
-        gridding_row, group_release = terms.gridding_row[batch[first]], release[batch[first]]
+        source_group, first = group_rows([factors.gridding_row[batch], release[batch]])
+        gridding_row, group_release = factors.gridding_row[batch[first]], release[batch[first]]
         key, point_kind = digest(gridding_row, group_release), Kind(kind[any_term])
         if key not in griddings:
-            griddings[key] = _gridding(terms.gridding_rows[gridding_row], group_release, point_kind, points)
-        group = tuple(names[codes[terms.row[any_term]]] for codes, names in by)
-        for species, activity in speciator.activities(terms, batch, source_group, len(first)):
+            griddings[key] = _gridding(factors.gridding_rows[gridding_row], group_release, point_kind, points)
+        group = tuple(names[codes[factors.row[any_term]]] for codes, names in by)
+        for species, activity in speciator.activities(factors, batch, source_group, len(first)):
             matrix = MergeMatrix(
-                activity, griddings[key], point_kind, int(terms.modulation[any_term]), int(month[any_term])
+                activity, griddings[key], point_kind, int(factors.modulation[any_term]), int(month[any_term])
             )
             matrices[group, species].append(matrix)
     return dict(matrices)

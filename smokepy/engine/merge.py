@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.allocation import Allocation, Speciation
+from smokepy.core.arrays import batches, codes_of, group_rows
 from smokepy.core.grid import Layers
 from smokepy.core.inventory import STACK_COLUMNS
 from smokepy.core.period import Period
@@ -19,9 +19,10 @@ from smokepy.core.profiles import Species
 from smokepy.core.types import BoolArray, FloatArray, IntArray
 from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
-from smokepy.engine.matrices import MergeMatrices, MergeMatrix, SpeciationMatrix, batches, merge_matrices
+from smokepy.engine.matrices import MergeMatrices, MergeMatrix, SpeciationMatrix, merge_matrices
 from smokepy.engine.release_points import Kind, ReleasePoints, Releases, inline_rows, plume_stacks
 from smokepy.io.files import digest
+from smokepy.outputs.sites import UrbanSites
 from smokepy.vertical.shares import LayerShares, Scatter
 from smokepy.weather.weather import Weather
 
@@ -41,22 +42,23 @@ class InventoryCategory:
     def __init__(
         self,
         allocation: Allocation,
-        terms: SourceFactors,
+        factors: SourceFactors,
         selections: Sequence[OutputSelection],
         weather: Weather,
         layers: Layers,
+        sites: UrbanSites | None = None,
     ) -> None:
-        self.calendar, self.modulations = terms.calendar, terms.modulations
+        self.calendar, self.modulations = factors.calendar, factors.modulations
         releases = Releases.of(allocation, weather)
-        by_selection = {selection: _releases_in(selection, allocation, terms, releases) for selection in selections}
+        by_selection = {selection: _releases_in(selection, allocation, factors, releases) for selection in selections}
         release, gridding_row = (
             np.concatenate(list(by_selection.values())),
-            np.tile(terms.gridding_row, len(by_selection)),
+            np.tile(factors.gridding_row, len(by_selection)),
         )
         self.points = ReleasePoints(
             allocation,
             releases,
-            terms.gridding_rows,
+            factors.gridding_rows,
             gridding_row[release >= 0],
             release[release >= 0],
             weather,
@@ -68,15 +70,17 @@ class InventoryCategory:
         for selection, release in by_selection.items():
             if selection.stacks == "fractions":
                 self.compiled[selection] = self._compile_fractions(allocation, releases, weather)
+            elif selection.stacks == "sites" and sites:
+                self.compiled[selection] = _compile_sites(allocation.speciation[selection.mechanism], factors, sites)
             else:
-                self.compiled[selection] = self._compile(selection, allocation, terms, release, releases, weather)
-        self.digest = digest(_content(allocation, terms), self.points.digest)
+                self.compiled[selection] = self._compile(selection, allocation, factors, release, releases, weather)
+        self.digest = digest(_content(allocation, factors), self.points.digest)
 
     def _compile(
         self,
         selection: OutputSelection,
         allocation: Allocation,
-        terms: SourceFactors,
+        factors: SourceFactors,
         release: IntArray,
         releases: Releases,
         weather: Weather,
@@ -84,17 +88,17 @@ class InventoryCategory:
         inventory, speciation = allocation.inventory, allocation.speciation[selection.mechanism]
         labels = inventory.rows[list(selection.by)].iloc[inventory.grouped(*selection.by)[1]]
         groups = set(labels.itertuples(index=False, name=None)) if selection.by else {()}
-        matrices = merge_matrices(allocation, selection, terms, release, releases, self.points)
+        matrices = merge_matrices(allocation, selection, factors, release, releases, self.points)
         listed = np.flatnonzero(release < 0)
-        stack, _, stacks = _stack_table(allocation, terms.row[listed], weather)
+        stack, _, stacks = _stack_table(allocation, factors.row[listed], weather)
         activities = defaultdict(list)
-        for batch in batches([terms.modulation[listed]], np.arange(len(listed))):
+        for batch in batches([factors.modulation[listed]], np.arange(len(listed))):
             # A stack's gridding row is 1 in its cell, divided by the annual sum where a modulation keeps that.
-            weight = terms.gridding_rows.sum(axis=1)[terms.gridding_row]
+            weight = factors.gridding_rows.sum(axis=1)[factors.gridding_row]
             for species, activity in SpeciationMatrix(speciation).activities(
-                replace(terms, kg=terms.kg * weight), listed[batch], stack[batch], len(stacks)
+                replace(factors, kg=factors.kg * weight), listed[batch], stack[batch], len(stacks)
             ):
-                activities[species].append((int(terms.modulation[listed[batch[0]]]), activity))
+                activities[species].append((int(factors.modulation[listed[batch[0]]]), activity))
         return _Compiled(speciation.species, groups, matrices, stacks, dict(activities))
 
     def _compile_fractions(self, allocation: Allocation, releases: Releases, weather: Weather) -> _Compiled:
@@ -130,7 +134,19 @@ class InventoryCategory:
         return _InventoryHours(self, period, file_day)
 
 
-def _content(allocation: Allocation, terms: SourceFactors) -> object:
+def _compile_sites(speciation: Speciation, factors: SourceFactors, sites: UrbanSites) -> _Compiled:
+    """The points, links and area cells of an urban model are listed one by one, as stacks are."""
+    activities = defaultdict(list)
+    for batch in batches([factors.modulation], np.flatnonzero(factors.kg > 0)):
+        shares = sites.shares(factors.row[batch], factors.gridding_rows[factors.gridding_row[batch]]).T.tocsr()
+        for species, activity in SpeciationMatrix(speciation).activities(
+            factors, batch, np.arange(len(batch)), len(batch)
+        ):
+            activities[species].append((int(factors.modulation[batch[0]]), shares @ activity))
+    return _Compiled(speciation.species, set(), {}, pd.DataFrame({"cell": sites.cells}), dict(activities))
+
+
+def _content(allocation: Allocation, factors: SourceFactors) -> object:
     """All that the values and the accounts depend on, and nothing of where it was read from."""
     inventory = allocation.inventory
     columns = [column for column in (*_STACK_LABELS, "source_type", "pollutant") if column in inventory.rows]
@@ -140,27 +156,29 @@ def _content(allocation: Allocation, terms: SourceFactors) -> object:
     numbers = [
         inventory.numbers(column) for column in ("longitude", "latitude", *STACK_COLUMNS) if column in inventory.rows
     ]
-    calendar = terms.calendar
+    calendar = factors.calendar
     return [
-        labels, numbers, terms.row, terms.kg, terms.gridding_row, terms.gridding_rows, terms.time_class, terms.modulation,
+        labels, numbers, factors.row, factors.kg, factors.gridding_row, factors.gridding_rows, factors.time_class, factors.modulation,
         calendar.classes, calendar.year, calendar.compatible, allocation.base_year,
-        [(each.change.modulation.settings(), each.change.annual_mean) for each in terms.modulations],
+        [(each.change.modulation.settings(), each.change.annual_mean) for each in factors.modulations],
         [(name, each.species, each.splits.distinct()) for name, each in allocation.speciation.items()],
         allocation.vertical.distinct(), allocation.inline, allocation.other_stacks_at_surface,
     ]  # fmt: skip
 
 
 def _releases_in(
-    selection: OutputSelection, allocation: Allocation, terms: SourceFactors, releases: Releases
+    selection: OutputSelection, allocation: Allocation, factors: SourceFactors, releases: Releases
 ) -> IntArray:
     """Each term's release, or -1 where the selection keeps the term out of the grid."""
     release = releases.of_row
     if selection.stacks == "fractions":
         release = np.where(plume_stacks(allocation), release, -1)
+    elif selection.stacks == "sites":
+        release = np.full(len(release), -1)
     elif selection.stacks == "inline":
         grounded: BoolArray = allocation.inventory.has("source_type", "point") & allocation.other_stacks_at_surface
         release = np.where(inline_rows(allocation), -1, np.where(grounded, 0, release))
-    return release[terms.row]
+    return release[factors.row]
 
 
 def _stack_table(allocation: Allocation, rows: IntArray, weather: Weather) -> tuple[IntArray, IntArray, pd.DataFrame]:

@@ -1,4 +1,4 @@
-"""Daily weights from the weather: the change matrix of SMOKE-EU's Modmat."""
+"""A modulation of the config under the run's weather, which gives the change matrix of SMOKE-EU's Modmat."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

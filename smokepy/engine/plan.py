@@ -12,7 +12,7 @@ from smokepy.core.grid import Grid, Layers
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray
-from smokepy.engine.category import CategoryHours, OutputSelection, SourceCategory
+from smokepy.engine.category import CategoryHours, Group, OutputSelection, SourceCategory
 from smokepy.io.cache import code_digest
 from smokepy.io.files import digest
 from smokepy.outputs.writer import Block
@@ -100,6 +100,18 @@ class Merge:
     def tallies(self) -> list[FloatArray]:
         return [category.tally for category in self.categories]
 
+    def rates(self, selection: OutputSelection, group: Group, species: str, scratch: "Scratch") -> FloatArray:
+        """mol/s or g/s as (hour, layer, cell), up to the highest layer in use. It lasts until ``scratch`` is reused."""
+        layers = max(category.layers_used(selection, group, species) for category in self.categories)
+        values = scratch.zeros(self.hours, layers, self.grid.size)
+        for category in self.categories:
+            category.add(selection, group, species, values)
+        return values
+
+    def listed_rates(self, selection: OutputSelection, species: str) -> FloatArray:
+        """The same as (hour, stack or site), for what the selection keeps out of the grid."""
+        return np.concatenate([category.stack_rates(selection, species) for category in self.categories], axis=1)
+
     def blocks(self, selection: OutputSelection, held: Contents, record: int, scratch: "Scratch") -> Iterator[Block]:
         """Every species and group in turn. A block's values last only until the next one."""
         if selection.stacks == "fractions":
@@ -111,16 +123,11 @@ class Merge:
         for species in held.species:
             for numbered in itertools.product(*map(enumerate, held.groups.values())):
                 group = tuple(label for _, label in numbered)
-                layers = max(category.layers_used(selection, group, species.name) for category in self.categories)
-                values = scratch.zeros(self.hours, layers, self.grid.size)
-                for category in self.categories:
-                    category.add(selection, group, species.name, values)
-                shaped = values.reshape(self.hours, layers, self.grid.ny, self.grid.nx)
+                values = self.rates(selection, group, species.name, scratch)
+                shaped = values.reshape(*values.shape[:2], self.grid.ny, self.grid.nx)
                 yield Block(record, species, tuple(position for position, _ in numbered), shaped)
             if selection.stacks == "inline":
-                rates = np.concatenate(
-                    [category.stack_rates(selection, species.name) for category in self.categories], axis=1
-                )
+                rates = self.listed_rates(selection, species.name)
                 yield Block(record, species, (), rates.astype(np.float32, order="C")[:, None, :, None], "stacks")
 
 

@@ -10,8 +10,8 @@ from scipy.spatial import KDTree
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.urban import CentreSpec, UrbanSpec
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import LedgerError, listing
+from smokepy.core.arrays import stack_rows, sum_by
+from smokepy.core.errors import listing
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.mesh import Mesh
@@ -19,8 +19,9 @@ from smokepy.core.notes import note
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import TimeProfile
 from smokepy.core.rules import Assignment, matches
-from smokepy.core.types import BoolArray, FloatArray, IntArray
+from smokepy.core.types import BoolArray, IntArray
 from smokepy.io.cache import Cache
+from smokepy.outputs.sites import UrbanSites
 from smokepy.shipped import shipped_rows
 from smokepy.spatial.areas import area_shape
 from smokepy.spatial.borders import Borders
@@ -28,7 +29,6 @@ from smokepy.spatial.remap import polygon_pixel_cover
 from smokepy.spatial.roads import road_links
 
 URBAN_CENTRE = "urban centre"
-_ROUNDING = 1e-9
 _PARTICLES = {PM10, PM25, COARSE_PM}
 
 
@@ -44,29 +44,36 @@ class Traffic:
         return matches(inventory, {"sector": self._spec.sectors, "source_type": ["area", "gridded"]})
 
     def applied(self, allocation: Allocation, year: int, postings: Postings) -> Allocation:
-        spec = self._spec
-        if spec.weekend_cycles:
-            allocation = _with_weekends(allocation, matches(allocation.inventory, {"sector": spec.sectors}))
-        rows = self.in_cells(allocation.inventory)
+        spec, inventory, rows = self._spec, allocation.inventory, self.in_cells(allocation.inventory)
         if (spec.roads or spec.centre) and not rows.any():
-            held = listing(allocation.inventory.names("sector"))
+            held = listing(inventory.names("sector"))
             cause = f"no totals or cells of sector {listing(spec.sectors)} are there for `roads` or `centre`."
             raise spec.error(cause, f"Name road traffic under `sectors`; the inventories have {held}.", "sectors")
-        outside = _outside_kg(allocation)
+        if spec.centre and (
+            lacking := set(spec.centre.pollutants or ()) - set(inventory.take(rows).names("pollutant"))
+        ):
+            raise spec.centre.error(f"road traffic has no {listing(sorted(lacking))}.", "Remove it.", "pollutants")
+        return self.changed(allocation, year, postings)
+
+    def changed(self, allocation: Allocation, year: int, postings: Postings) -> Allocation:
+        """The same for some of the rows, without asking whether the section meets any."""
+        spec, rows = self._spec, self.in_cells(allocation.inventory)
+        if spec.weekend_cycles:
+            allocation = _with_weekends(allocation, matches(allocation.inventory, {"sector": spec.sectors}))
         if spec.centre:
             allocation = self._with_centre(allocation, rows, spec.centre, postings)
         if (links := self.links(year)) is not None:
             allocation = self._on_roads(allocation, rows, np.isin(np.arange(self._grid.size), links["cell"]))
-        # The books take whatever a gridding row lacks as outside the domain, and would hide a loss here.
-        if not (np.abs(_outside_kg(allocation) - outside) <= _ROUNDING * allocation.inventory.kg).all():
-            raise LedgerError("mass was lost or gained on its way to the roads; please report this.")
         return allocation
+
+    def sites(self, allocation: Allocation, year: int) -> UrbanSites:
+        inventory, gridding = allocation.inventory, allocation.gridding
+        inside = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory)) > 0
+        return UrbanSites.of(inventory, inside, self.in_cells(inventory), self.links(year), self._grid)
 
     def _with_centre(self, allocation: Allocation, rows: BoolArray, spec: CentreSpec, postings: Postings) -> Allocation:
         inventory, gridding, grid = allocation.inventory, allocation.gridding, self._grid
         if spec.pollutants:
-            if lacking := sorted(set(spec.pollutants) - set(inventory.take(rows).names("pollutant"))):
-                raise spec.error(f"road traffic has no {listing(lacking)}.", "Remove it.", "pollutants")
             sizes = _PARTICLES if _PARTICLES & set(spec.pollutants) else ()
             rows = rows & inventory.has("pollutant", *spec.pollutants, *sizes)
         mesh = Mesh.of_grid(grid)
@@ -78,7 +85,11 @@ class Traffic:
         growth = sum_by(gridding.row[terms], before @ gain, len(inventory))
         postings.post(URBAN_CENTRE, inventory, inventory.kg * growth, f"factor {spec.factor:g}")
         after = sparse.diags_array(1 / (1 + growth[gridding.row[terms]])) @ before @ sparse.diags_array(1 + gain)
-        grown = replace(allocation, inventory=inventory.with_columns(kg=inventory.kg * (1 + growth)))
+        grown = replace(
+            allocation,
+            inventory=inventory.with_columns(kg=inventory.kg * (1 + growth)),
+            gridding=replace(gridding, outside=gridding.outside / (1 + growth)),
+        )
         return _with_gridding_rows(grown, terms, after)
 
     def _on_roads(self, allocation: Allocation, rows: BoolArray, has_road: BoolArray) -> Allocation:
@@ -110,16 +121,11 @@ class Traffic:
         return sparse.csr_array((np.ones(grid.size), (np.arange(grid.size), nearest)), shape=(grid.size, grid.size))
 
 
-def _outside_kg(allocation: Allocation) -> FloatArray:
-    inventory, gridding = allocation.inventory, allocation.gridding
-    return inventory.kg * (1 - sum_by(gridding.row, gridding.inside, len(inventory)))
-
-
 def _with_gridding_rows(allocation: Allocation, terms: IntArray, gridding_rows: sparse.csr_array) -> Allocation:
     gridding = allocation.gridding
     gridding_row = gridding.gridding_row.copy()
     gridding_row[terms] = gridding.gridding_rows.shape[0] + np.arange(len(terms))
-    stacked = sparse.csr_array(sparse.vstack([gridding.gridding_rows, gridding_rows], format="csr"))
+    stacked = stack_rows([gridding.gridding_rows, gridding_rows])
     stacked.eliminate_zeros()
     return replace(allocation, gridding=replace(gridding, gridding_rows=stacked, gridding_row=gridding_row))
 

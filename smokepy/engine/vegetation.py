@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.biogenic.model import POLLUTANTS, Vegetation
+from smokepy.biogenic.standard import POLLUTANTS
+from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.core.errors import cause_and_remedy
 from smokepy.core.inventory import Inventory
@@ -16,8 +17,8 @@ from smokepy.core.postings import EMITTED, Postings
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray
 from smokepy.engine.category import Group, OutputSelection
+from smokepy.engine.vegetation_weather import Vegetation
 from smokepy.io.files import digest
-from smokepy.speciation.mechanisms import mechanism
 
 COMPUTED = "computed"
 _LABELS = {"inventory": "biogenic", "source_type": "biogenic", "region": "", "sector": "snap:11"}
@@ -61,7 +62,9 @@ class VegetationCategory:
     def during(self, period: Period, file_day: np.datetime64) -> "_VegetationHours":
         return _VegetationHours(self, self.vegetation.rates(period))
 
-    def close(self, tally: FloatArray, postings: Postings) -> Mapping[str, Mapping[str, float]]:
+    def close(
+        self, tally: FloatArray, periods: Sequence[Period], postings: Postings
+    ) -> Mapping[str, Mapping[str, float]]:
         inventory = Inventory.from_rows(pd.DataFrame(_LABELS | {"pollutant": POLLUTANTS, "kg": tally * self.wanted}))
         postings.post(COMPUTED, inventory, inventory.kg, "from land cover and weather")
         postings.post(EMITTED, inventory, inventory.kg)

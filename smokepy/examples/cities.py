@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from smokepy.core.grid import Grid
 from smokepy.core.types import FloatArray
 from smokepy.examples.geodata import package_file, reference_year_weather, write_borders, write_places, write_table
-from smokepy.impacts.maps import Map, write_geotiff
+from smokepy.outputs.maps import Map, write_map_bands
 from smokepy.shipped import shipped_path, shipped_rows
 
 STAND_INS = (
@@ -78,7 +78,7 @@ def write_inputs(folder: Path) -> None:
     write_places(folder / "places.csv", ["DE"])
     people = _spread_places(pd.read_csv(folder / "places.csv", comment="#"))
     (folder / "places.csv").unlink()
-    write_geotiff(folder / "population.tif", _GRID, {"stand-in from GeoNames (CC BY 4.0)": Map(people, "1", "")})
+    write_map_bands(folder / "population.tif", _GRID, {"stand-in from GeoNames (CC BY 4.0)": Map(people, "1", "")})
 
     cities = german_annex_cities().query("population_k >= 600")
     remarks = [

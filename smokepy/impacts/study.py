@@ -16,6 +16,7 @@ from smokepy.config.weather import WeatherSpec
 from smokepy.config.yamlfile import read_yaml
 from smokepy.core.errors import InputError
 from smokepy.core.period import Period
+from smokepy.io.files import check_targets
 from smokepy.io.paths import FilePattern
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -62,13 +63,6 @@ class Study:
         return pattern.at(self.period.first) if self.period else pattern.folder / Path(pattern.text).expanduser()
 
     def protect_inputs(self, stage: Stage, results: Iterable[Path]) -> None:
-        """Refuse to write over a file that the stage reads, or into a folder that is a file."""
         section: Section = getattr(self.config, stage)
-        read = {file.resolve() for pattern in patterns_in(section) for file in pattern.every_file()}
-        for path in results:
-            if path.resolve() in read:
-                raise section.error(
-                    f"the result {path.name} would replace an input.", "Set another `folder`.", "folder"
-                )
-            if any(parent.is_file() for parent in path.parents):
-                raise section.error("the folder for the results is a file.", "Set another `folder`.", "folder")
+        read = [file for pattern in patterns_in(section) for file in pattern.every_file()]
+        check_targets(results, read, lambda _, cause: section.error(cause, "Set another `folder`.", "folder"))

@@ -99,7 +99,7 @@ def _without_unusable(
     if files.spec.only and files.spec.only.pollutant:
         return inventory
     unusable = inventory.has("pollutant", *(name for name in inventory.names("pollutant") if not is_usable(name)))
-    unusable &= inventory.rows["listed"].to_numpy(dtype=bool)
+    unusable &= inventory.from_download
     if unusable.all() or not unusable.any():
         return inventory
     names = listing(inventory.take(unusable).names("pollutant"))

@@ -22,29 +22,31 @@ from smokepy.inventories.double_counts import (
     refuse_overlapping_registers,
 )
 from smokepy.inventories.reader import Request
-from smokepy.inventories.registry import reader_for
+from smokepy.inventories.registry import READERS, check_keys, inventory_format
 
 MEMO_ITEM = "memo item"
 _TEXTS = ("region", "sector", "pollutant", "excluded", "plant", "source_type", "activity", "facility")
 
 
 def read_rows(paths: Sequence[Path], request: Request) -> pd.DataFrame:
-    """All years of some files. ``listed`` marks rows of downloads that list everything, wanted or not."""
-    frames, problems = {}, Problems()
+    """All years of some files. ``from_download`` marks rows of downloads that list everything, wanted or not."""
+    frames, formats, problems = {}, {}, Problems()
     request = replace(request, paths=tuple(paths))
     for path in paths:
         with problems.caught():
-            reader = reader_for(path, request.spec)
+            formats[path] = inventory_format(path, request.spec)
+            reader = READERS[formats[path]]
             rows = reader.read(path, request)
             rows = rows.assign(
                 file=constant_column(short_path(path), len(rows)),
                 line=rows.index,
-                listed=rows.get("listed", reader.repeats_are_errors or reader.is_download),
+                from_download=rows.get("from_download", reader.repeats_are_errors or reader.is_download),
                 unique=reader.repeats_are_errors,
                 excluded=rows.get("excluded", constant_column("", len(rows))),
             )
             frames[path] = rows.astype({column: "category" for column in _TEXTS if column in rows})
     problems.raise_any()
+    check_keys(request.spec, sorted(set(formats.values())))
     rows = concatenate_rows(list(frames.values()))
     rows["excluded"] = _exclusions(rows, request.spec)
     if rows["unique"].any():
@@ -54,7 +56,7 @@ def read_rows(paths: Sequence[Path], request: Request) -> pd.DataFrame:
     refuse_copies(frames)
     if "cell" not in rows:
         is_area = rows["longitude"].isna() if "longitude" in rows else True
-        note_nested_codes(rows[is_area & ~rows["listed"].astype(bool) & (rows["excluded"] == "")])
+        note_nested_codes(rows[is_area & ~rows["from_download"].astype(bool) & (rows["excluded"] == "")])
     if request.spec.nox_as:
         rows.loc[rows["pollutant"] == "NOx", "kg"] *= molar_masses()["NO2"] / molar_masses()[request.spec.nox_as]
     return rows.drop(columns=["file", "line", "unique", "facility"], errors="ignore")

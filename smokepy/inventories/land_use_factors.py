@@ -5,13 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.biogenic.standard import VOC
 from smokepy.config.biogenic import BiogenicSpec
 from smokepy.core.errors import suggestion
 from smokepy.io.paths import FilePattern
 from smokepy.io.tables import TableOptions, has_columns, read_table
 from smokepy.shipped import shipped_path
 
-VOC = ("isoprene", "monoterpenes", "other_voc")
 _NUMBERS = (*VOC, *(f"{name}_winter" for name in VOC), "no", "no_dormant", "farmland", "forest", "lai", "lai_winter")
 
 

@@ -225,7 +225,7 @@ def _in_pieces(rows: pd.DataFrame, shapes: AnyArray, geography: Geography, path:
         share=pieces.length_m / sum_by(pieces.owner, pieces.length_m)[pieces.owner],
         longitude=lon,  # keeps the pieces apart as sources
         latitude=lat,
-        zones=geography.zones_at(lon, lat),
+        areas=geography.areas_at(lon, lat),
         located=geography.borders.locate(lon, lat) if geography.borders.specs else "",
     )
     rows = rows.join(places.set_index("feature"), on="feature", how="inner")

@@ -1,11 +1,15 @@
 """The inventory formats, in the order in which they are tried."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import suggestion
+from smokepy.core.errors import listing, suggestion
+from smokepy.core.notes import note
 from smokepy.inventories import annex1, emep, lines, plain, us
+from smokepy.inventories.gridded.products import PRODUCTS
 from smokepy.inventories.gridded.registry import READERS as GRIDDED_READERS
+from smokepy.inventories.gridded.text import READERS as TEXT_READERS
 from smokepy.inventories.reader import Reader
 from smokepy.inventories.registers import coco2, eprtr, lps
 
@@ -23,9 +27,38 @@ READERS: dict[str, Reader] = {
 }
 
 
-def reader_for(path: Path, spec: InventorySpec) -> Reader:
+_TABLE, _LABELS = "encoding separator decimal sheet", "year region sector pollutant unit sectors"
+_RASTER = f"{_LABELS} variables crs time_step edge_pixels"
+# The keys that say how a file is read, by the formats that take them. All other keys hold for every format.
+_TAKES = {
+    "lines": f"{_TABLE} {_LABELS} columns crs layer",
+    "geotiff": _RASTER,
+    "cams_reg_list": "year region unit sectors variables dimensions crs cell_size anchor edge_pixels",
+    **dict.fromkeys(PRODUCTS, f"{_RASTER} dimensions cell_size anchor"),
+    **dict.fromkeys(TEXT_READERS, f"{_TABLE} {_LABELS} columns crs cell_size anchor edge_pixels"),
+    **dict.fromkeys(["ff10", "orl"], "year"),
+    "emep": f"{_TABLE} sectors",
+    **dict.fromkeys(["annex1", "lps"], f"{_TABLE} year region unit sectors"),
+    "coco2": f"{_TABLE} year sector sectors",
+    "eprtr": f"{_TABLE} year region sector unit sectors columns facilities",
+    "table": f"{_TABLE} {_LABELS} columns",
+}
+
+
+def inventory_format(path: Path, spec: InventorySpec) -> str:
     if spec.format is None:
-        return next(reader for reader in READERS.values() if reader.recognises(path))
+        return next(name for name, reader in READERS.items() if reader.recognises(path))
     if spec.format not in READERS:
         raise spec.error(f'"{spec.format}" is not an inventory format.', suggestion(spec.format, READERS), "format")
-    return READERS[spec.format]
+    return spec.format
+
+
+def check_keys(spec: InventorySpec, formats: Collection[str]) -> None:
+    """No key is accepted and then ignored."""
+    idle = set(spec.model_dump(exclude_defaults=True)) & set(" ".join(_TAKES.values()).split())
+    idle -= {key for name in formats for key in _TAKES[name].split()}
+    if "time_step" in idle and spec.time_step == "month":
+        remedy = "Remove the key. A table is annual, unless a `month` column says which month each row is of."
+        raise spec.error(f"`time_step` is not for the format {listing(formats)}.", remedy, "time_step")
+    for key in sorted(idle):
+        note(f"{spec.written_at}: `{key}` has no effect on files of the format {listing(formats)}.")

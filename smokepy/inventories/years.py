@@ -127,7 +127,7 @@ class InventoryFiles:
         postings.post(READ, inventory, inventory.kg)
         for reason in filter(None, inventory.names("excluded")):
             rows = inventory.has("excluded", reason)
-            if reason == MEMO_ITEM and not inventory.rows["listed"][rows].all():
+            if reason == MEMO_ITEM and not inventory.from_download[rows].all():
                 sectors = listing(inventory.take(rows).names("sector"))
                 note(f'Inventory "{self.name}": {sectors} is left out as a memo item. `include_memo` keeps it.')
             inventory = postings.remove(EXCLUDED, inventory, rows, reason)

@@ -3,7 +3,9 @@
 import os
 import secrets
 import struct
-from collections.abc import Iterator
+import sys
+import tempfile
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass
 from functools import lru_cache
@@ -13,7 +15,7 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from smokepy.core.errors import InputError
+from smokepy.core.errors import InputError, short_path
 
 PARTIAL_SUFFIX = ".partial"
 _SIDECARS = {".shp": (".dbf", ".prj", ".shx", ".cpg"), ".tif": (".tfw", ".tif.aux.xml"), ".asc": (".prj",)}
@@ -96,3 +98,49 @@ def _absorb(state: xxhash.xxh3_128, value: Any) -> None:
         state.update(f"{value!r};".encode())
     else:
         raise TypeError(f"cannot take the digest of a {type(value).__name__}")
+
+
+def check_targets(paths: Iterable[Path], inputs: Iterable[Path], refusal: Callable[[Path, str], InputError]) -> None:
+    """Refuse results that would replace an input, a folder or each other, or whose folder cannot be written.
+
+    ``refusal`` makes the error for a path and a cause.
+    """
+    resolved = [(path, path.resolve()) for path in paths]
+    read, folders, taken = {path.resolve() for path in inputs}, {real.parent: path for path, real in resolved}, set()
+    for path, real in resolved:
+        if real in read:
+            raise refusal(path, f"{short_path(real)} is an input, which no result may replace.")
+        if real in folders or real.is_dir():
+            raise refusal(path, f"{short_path(real)} is a folder.")
+        if real in taken:
+            raise refusal(path, f"two files would both be named {short_path(real)}.")
+        taken.add(real)
+    for folder, path in folders.items():
+        if not (existing := nearest_existing(folder)).is_dir():
+            raise refusal(path, f"{short_path(existing)} is a file, but the results need a folder of that name.")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise refusal(path, f"the folder {short_path(existing)} is read-only.")
+
+
+def nearest_existing(path: Path) -> Path:
+    return next(each for each in [path, *path.parents] if os.path.exists(each))  # noqa: PTH110  (never raises)
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wait for the turn of this process, among all that are aimed at one output."""
+    from filelock import FileLock
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    if sys.platform != "win32":  # left to itself, filelock may wait for ever or go on without a lock
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=path.parent) as probe:
+            try:
+                fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                cause = f"the file system has no locks ({error.strerror}), which keep two runs from one file."
+                remedy = "Put `ledger` in a folder that has them, or have this one mounted with `flock`."
+                raise InputError(cause, remedy, path.parent) from None
+    with FileLock(path):
+        yield

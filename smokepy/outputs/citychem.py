@@ -18,7 +18,7 @@ from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray
-from smokepy.outputs.sites import Sites
+from smokepy.outputs.sites import UrbanSites
 from smokepy.outputs.uect import ZERO_CELSIUS_K
 
 MOST_CELLS_ACROSS = 999  # three characters in a block's heading
@@ -66,7 +66,7 @@ def _grams(species: Species, spec: CityChemSpec) -> float:
     return molar_masses()["NO2"] if spec.nox_as_no2 and species.name in ("NO", "HONO") else species.molar_mass
 
 
-def estimated_bytes(sites: Sites, hours: int, compounds: int) -> int:
+def estimated_bytes(sites: UrbanSites, hours: int, compounds: int) -> int:
     values = len(sites.points) * 2 + len(sites.links) + len(_AREA_CLASSES) * sites.grid.size
     return values * hours * compounds * _BYTES_PER_VALUE
 
@@ -75,7 +75,7 @@ class CityChemWriter:
     """The files of one period. ``written`` sums the grams of each compound in the values that went into them."""
 
     def __init__(
-        self, sites: Sites, period: Period, listed: Sequence[str], emitted: Sequence[str],
+        self, sites: UrbanSites, period: Period, listed: Sequence[str], emitted: Sequence[str],
         create: Callable[[str], BinaryIO], files: ExitStack,
     ) -> None:  # fmt: skip
         self._sites, self._period, self._listed = sites, period, listed
@@ -148,7 +148,7 @@ def _time_line(hour: datetime) -> str:
     return f"{hour.year % 100} {hour.month} {hour.day} {hour.hour} 0 0"
 
 
-def _stack_lines(sites: Sites) -> list[str]:
+def _stack_lines(sites: UrbanSites) -> list[str]:
     stacks = sites.points.fillna(dict(zip(STACK_COLUMNS, _LOW_SOURCE, strict=True)))
     return [
         f"{number:07d} {each.x:.2f} {each.y:.2f} 0 {each.stack_height_m:.2f} {each.stack_diameter_m:.3f} "
@@ -157,7 +157,7 @@ def _stack_lines(sites: Sites) -> list[str]:
     ]
 
 
-def _link_lines(sites: Sites) -> list[str]:
+def _link_lines(sites: UrbanSites) -> list[str]:
     """The model doubles the width, and takes at most half a cell as the distance of influence."""
     count, reach = len(sites.links), sites.grid.dx / 2
     header = ["smokepy", "* Line sources", "* Coordinates in m", "*", "*", "* Number of line sources:", str(count)]
@@ -172,7 +172,7 @@ def _link_lines(sites: Sites) -> list[str]:
     ]
 
 
-def _area_matrix(sites: Sites, snaps: Sequence[int]) -> sparse.csr_array:
+def _area_matrix(sites: UrbanSites, snaps: Sequence[int]) -> sparse.csr_array:
     chosen = np.flatnonzero(sites.areas["snap"].isin(snaps))
     entries = (np.ones(len(chosen)), (chosen, sites.areas["cell"].to_numpy()[chosen]))
     return sparse.csr_array(entries, shape=(len(sites.areas), sites.grid.size))

@@ -8,14 +8,15 @@ import pandas as pd
 import shapely
 
 from smokepy.core.types import FloatArray
-from smokepy.outputs.sites import Sites
+from smokepy.outputs.sites import UrbanSites
+from smokepy.plotting.maps import frame_map
 from smokepy.spatial.segments import ENDS
 from smokepy.speciation.mechanisms import mass_species
 
 _FIELDS = ("name", "osm_id", "road_class", "snap", "width_m", "elevation_m", "length_m")
 
 
-def link_table(sites: Sites, annual_kg: pd.DataFrame) -> pd.DataFrame:
+def link_table(sites: UrbanSites, annual_kg: pd.DataFrame) -> pd.DataFrame:
     """A row per link, numbered as in CityChem's files, with its ends and a column such as ``NOx_kg``."""
     amounts = annual_kg.iloc[sites.slices[1]].reset_index(drop=True)
     table = sites.links[[*_FIELDS, *ENDS]].join(amounts.rename(columns=amount_field))
@@ -40,7 +41,7 @@ def write_geopackage(table: pd.DataFrame, crs: str, path: Path) -> None:
         frame.to_file(path, "GPKG", layer="links", geometry_type="LineString", index=False)
 
 
-def draw_links(table: pd.DataFrame, sites: Sites, pollutant: str, year: int, path: Path) -> None:
+def draw_links(table: pd.DataFrame, sites: UrbanSites, pollutant: str, year: int, path: Path) -> None:
     from matplotlib.collections import LineCollection
     from matplotlib.colors import LogNorm
     from matplotlib.figure import Figure
@@ -62,8 +63,8 @@ def draw_links(table: pd.DataFrame, sites: Sites, pollutant: str, year: int, pat
         axes.plot(sites.points["x"], sites.points["y"], "k^", label="stacks")
         axes.legend()
     unit = "degrees" if grid.in_degrees else "m"
-    axes.set(xlim=grid.x_edges[[0, -1]], ylim=grid.y_edges[[0, -1]], xlabel=f"x ({unit})", ylabel=f"y ({unit})")
-    axes.set_aspect(1 / np.cos(np.radians(grid.y.mean())) if grid.in_degrees else 1)
+    axes.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    frame_map(axes, grid)
     axes.ticklabel_format(style="plain", useOffset=False)
     axes.set_title(f"{pollutant} on {len(table):,} links, {year}", parse_math=False)
     figure.savefig(path, dpi=130, format="png", bbox_inches="tight")

@@ -6,7 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.codes.sectors import nearest
+from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import codes_of, group_rows
 from smokepy.core.errors import listing
 from smokepy.core.grid import Grid
@@ -22,7 +24,7 @@ _LINK_COLUMNS = [*ENDS, "cell", "length_m", "width_m", "elevation_m"]
 
 
 @dataclass(frozen=True)
-class Sites:
+class UrbanSites:
     """Each table has ``snap`` and ``cell``. Sites are numbered through the points, the links and the areas."""
 
     grid: Grid
@@ -36,7 +38,7 @@ class Sites:
     @classmethod
     def of(
         cls, inventory: Inventory, inside: BoolArray, on_roads: BoolArray, roads: pd.DataFrame | None, grid: Grid
-    ) -> "Sites":
+    ) -> "UrbanSites":
         """``inside`` marks the rows that emit in the grid, and ``on_roads`` those whose cells go to ``roads``."""
         snap, own = _snap_codes(inventory, inside), np.full(len(inventory), -1)
         rows = np.flatnonzero(inside & inventory.has("source_type", "point"))
@@ -88,6 +90,15 @@ class Sites:
         by_block = sparse.csr_array((entries.data[~placed], (entries.row[~placed], column)), shape=(count, blocks))
         return sparse.csr_array(direct + by_block @ self._from_cells)
 
+    def annual_kg(self, allocation: Allocation) -> pd.DataFrame:
+        """By site and pollutant. PM10 is fine plus coarse, as in a model's files."""
+        inventory, gridding = allocation.inventory, allocation.gridding
+        kept = np.flatnonzero(inventory.kg[gridding.row] * gridding.inside > 0)
+        row, (pollutant, names) = gridding.row[kept], inventory.codes("pollutant")
+        kg = sparse.csr_array((inventory.kg[row], (pollutant[row], np.arange(len(row)))), shape=(len(names), len(row)))
+        table = (kg @ self.shares(row, gridding.gridding_rows[gridding.gridding_row[kept]])).toarray().T
+        return with_whole_pm10(pd.DataFrame(table, columns=names)[inventory.names("pollutant")])
+
 
 def _snap_codes(inventory: Inventory, inside: BoolArray) -> IntArray:
     sector, names = inventory.codes("sector")
@@ -110,3 +121,9 @@ def _lines(lines: Inventory, snap: IntArray) -> tuple[IntArray, pd.DataFrame]:
     link, first = group_rows([codes_of(lines.numbers("link")), snap])
     table = pd.DataFrame({name: lines.numbers(name)[first] for name in _LINK_COLUMNS}).astype({"cell": np.int64})
     return link, table.assign(snap=snap[first], road_class="", osm_id="", name=np.asarray(lines.rows["plant"])[first])
+
+
+def with_whole_pm10(by_pollutant: pd.DataFrame) -> pd.DataFrame:
+    sizes = by_pollutant.filter([PM25, COARSE_PM])
+    rest = by_pollutant.drop(columns=COARSE_PM, errors="ignore")
+    return rest.assign(**{PM10: sizes.sum(axis=1)}) if len(sizes.columns) else rest

@@ -7,7 +7,7 @@ from smokepy.codes.pollutants import PM10, PM25
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import Period
-from smokepy.outputs.sites import Sites
+from smokepy.outputs.sites import UrbanSites
 
 POLLUTANTS = {"NOx": "NOx", "NMVOC": "NMVOC", "CO": "CO", "SO2": "SOx", "NH3": "NH3", "PM2.5": PM25, "PM10": PM10}
 ZERO_CELSIUS_K = 273.15
@@ -20,7 +20,7 @@ def seconds_in(year: int) -> int:
     return len(Period.of_year(year)) * 3600
 
 
-def tables(sites: Sites, annual_kg: pd.DataFrame, year: int) -> dict[str, pd.DataFrame]:
+def tables(sites: UrbanSites, annual_kg: pd.DataFrame, year: int) -> dict[str, pd.DataFrame]:
     """``annual_kg`` is by site and pollutant. Points and areas come in kg/year, and lines in g/s."""
     amounts = annual_kg.reindex(columns=list(POLLUTANTS.values()), fill_value=0.0).set_axis(list(POLLUTANTS), axis=1)
     points, links, areas = (amounts.iloc[part].reset_index(drop=True) for part in sites.slices)

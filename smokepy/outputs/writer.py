@@ -9,6 +9,7 @@ from typing import Literal, Protocol
 import numpy as np
 import pandas as pd
 
+from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.grid import Grid, Layers
@@ -16,7 +17,7 @@ from smokepy.core.period import HOUR, Period
 from smokepy.core.profiles import Species
 from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.paths import FilePattern
-from smokepy.speciation.mechanisms import built_in_mechanisms, mechanism
+from smokepy.speciation.mechanisms import built_in_mechanisms
 
 _TELLTALES = ("PAR", "HC3")  # of Carbon Bond and of RADM2
 Target = Literal["grid", "stacks", "fractions"]

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from filelock import FileLock
 
 from smokepy.core.notes import collecting
 from smokepy.core.period import Period
-from smokepy.io.files import PARTIAL_SUFFIX, digest, file_digest, file_stamp, written_atomically
+from smokepy.io.files import PARTIAL_SUFFIX, digest, file_digest, file_stamp, locked, written_atomically
 from smokepy.outputs.registry import format_of
 from smokepy.run.batch import Batch, BatchTotals, Plans, write_batch
 
@@ -76,8 +75,7 @@ class Checkpoints:
 
     def make(self, batch: Batch, plans: Plans, progress: Callable[[int], None] = lambda hours: None) -> Checkpoint:
         """Write a batch, unless another run has done so while this one waited its turn."""
-        self.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._path(batch.period).with_suffix(".lock")):
+        with locked(self._path(batch.period).with_suffix(".lock")):
             if checkpoint := self.valid(batch, plans):
                 progress(len(batch.period))
                 return checkpoint

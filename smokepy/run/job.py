@@ -1,23 +1,25 @@
 """Running a period: check everything, write what is missing, and close the ledger."""
 
-import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from filelock import FileLock
+import pandas as pd
 
 from smokepy.core.errors import InputError, LedgerError, Problems
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.version import __version__
-from smokepy.engine.ledger import Ledger
-from smokepy.io.files import digest, written_atomically
+from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
+from smokepy.engine.plan import contents
+from smokepy.engine.planner import Year
+from smokepy.io.files import digest, locked
 from smokepy.outputs.registry import format_of
-from smokepy.run.batch import Batch, BatchTotals, Plans
+from smokepy.run.batch import Batch, BatchTotals, Output, Plans
 from smokepy.run.checkpoint import Checkpoint, Checkpoints
-from smokepy.run.schedule import RECORD_NAME, Schedule, check_free_disk, ledger_path
+from smokepy.run.ledger_files import ledger_path, store_run
+from smokepy.run.schedule import Schedule, check_free_disk
 
 _ENOUGH_PROBLEMS = 5
 Progress = Callable[[int, int], None]  # hours done, and hours to do
@@ -64,6 +66,7 @@ class Run:
     def check(self) -> list[Period]:
         """Look at every batch of the job without writing. Returns those that are still to do."""
         schedule, problems = self._schedule, Problems()
+        schedule.check_paths(self._also_read)  # before any work; the files that SMOKE's own name come later
         to_do, needed, sizes = [], 0, dict[object, int]()
         for periods in _by_year(period for period in schedule.periods if schedule.is_own(period)):
             if len(problems) >= _ENOUGH_PROBLEMS:  # a mistyped end year fails in every year alike
@@ -86,8 +89,9 @@ class Run:
                     else:
                         to_do.append(period)
                         needed += sizes[key]
-        with problems.caught():
-            schedule.check_paths([*self._also_read, *map(Path, self._inputs)])
+        if schedule.planner.config.smoke:
+            with problems.caught():
+                schedule.check_paths([*map(Path, self._inputs)])
         with problems.caught():
             check_free_disk(self._ledger_path.parent, needed)
         problems.raise_any()
@@ -120,7 +124,7 @@ class Run:
             for period in sorted(self._done, key=lambda period: period.start):
                 for message in self._done[period].notes:
                     note(message)
-        ledger = self._close_ledger(notes)
+        ledger, more = self._close_ledger(notes)
         paths = list(dict.fromkeys(path for paths in self._paths.values() for path in paths))
         try:
             ledger.check()
@@ -128,13 +132,12 @@ class Run:
             for path in paths:
                 path.replace(f"{path}.unbalanced")
             raise LedgerError(f"{error} The files were renamed to *.unbalanced; please report this.") from None
-        return Result(paths, ledger, self._ledger_path, notes, list(dict.fromkeys(skipped)), self._advice)
+        return Result(paths, ledger, self._ledger_path, notes + more, list(dict.fromkeys(skipped)), self._advice)
 
-    def _close_ledger(self, notes: Sequence[str]) -> Ledger:
+    def _close_ledger(self, notes: Sequence[str]) -> tuple[Ledger, list[str]]:
         """Over this job's batches and those that other jobs have finished, under a lock so that the last one wins."""
         schedule = self._schedule
-        self._checkpoints.folder.mkdir(parents=True, exist_ok=True)
-        with FileLock(self._checkpoints.folder / "ledger.lock"), collecting(pass_on=False):
+        with locked(self._checkpoints.folder.parent / "ledger.lock"), collecting(pass_on=False):
             totals: dict[int, BatchTotals] = defaultdict(BatchTotals)
             covered: list[Period] = []
             for period in schedule.periods:
@@ -148,17 +151,16 @@ class Run:
             ledgers = []
             for year, found in totals.items():
                 compiled = schedule.planner.year(year)
-                ledgers.append(compiled.ledger(found, schedule.outputs))
+                ledgers.append(_ledger(compiled, found, covered, schedule.outputs))
                 notes = list(dict.fromkeys([*notes, *compiled.notes]))
             ledger = Ledger.concatenate(ledgers)
-            ledger.write(self._ledger_path)
             config = schedule.planner.config.model_dump(mode="json", exclude_defaults=True, by_alias=True)
             periods = [[str(each.start), str(each.stop - HOUR)] for each in covered]
             record = {"smokepy": __version__, "config": config, "periods": periods}
             record |= {"inputs_xxh128": self._inputs, "notes": notes}
-            with written_atomically(self._ledger_path.with_name(RECORD_NAME)) as path:
-                path.write_text(json.dumps(record, indent=1), encoding="utf-8")
-        return ledger
+            with collecting(pass_on=False) as of_storing:
+                store_run(schedule.planner.config, schedule.period, ledger, record)
+        return ledger, of_storing
 
     def _of_another_job(self, period: Period) -> Checkpoint | None:
         if not self._checkpoints.exists(period):
@@ -167,6 +169,17 @@ class Run:
             return self._checkpoints.valid(*self._schedule.batch(period))
         except InputError:  # its inputs have gone, so its files are of no known plan
             return None
+
+
+def _ledger(year: Year, totals: BatchTotals, periods: Sequence[Period], outputs: Sequence[Output]) -> Ledger:
+    postings, implied = year.close(totals.tallies, periods)
+    rows = []
+    for output in outputs:
+        name, mechanism = str(output.spec.path), output.selection.mechanism
+        for each in contents([year.plan], output.selection).species:
+            amounts = implied.get((mechanism, each.name), 0.0), totals.written[name].get(each.name, 0.0)
+            rows.append((year.plan.year, name, each.name, each.unit, *amounts))
+    return Ledger(postings.table(year.plan.year), pd.DataFrame(rows, columns=SPECIES_COLUMNS))
 
 
 def _by_year(periods: Iterable[Period]) -> list[list[Period]]:

@@ -1,31 +1,23 @@
 """Cutting a period into batches, and checking each before anything is written."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from smokepy.config.base import Section
-from smokepy.config.model import Config
-from smokepy.core.errors import InputError, MissingInputError, Problems, cause_and_remedy, short_path
+from smokepy.core.errors import InputError, MissingInputError, Problems, cause_and_remedy
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period, Span
 from smokepy.engine.ledger import species_path
 from smokepy.engine.planner import Planner
+from smokepy.io.files import check_targets, nearest_existing
 from smokepy.outputs.registry import format_of
 from smokepy.outputs.writer import Layout
 from smokepy.run.batch import Batch, Output, Plans
+from smokepy.run.ledger_files import RECORD_NAME, ledger_path
 
-RECORD_NAME = "run.json"
 _SPANS: list[Span] = ["day", "month", "year", "period"]
 _BEST_COMPRESSION = 200  # of a deflated file: only a disk that cannot possibly do is refused
-
-
-def ledger_path(config: Config) -> Path:
-    if config.ledger:
-        return config.ledger.at(config.period.hours.first)
-    pattern = config.outputs[0].path
-    fixed = Path(pattern.text.partition("{")[0] + "_").expanduser().parent
-    return pattern.folder / fixed / "ledger.csv"
 
 
 class Schedule:
@@ -62,15 +54,10 @@ class Schedule:
                 note(f"There are no inputs for {following.start}; that closing record repeats the hour before.")
         return Batch(period, self.period, self.outputs, self._config, closes), plans
 
-    def batches(self) -> Iterator[tuple[Batch, Plans]]:
-        return (self.batch(period) for period in self.periods if self.is_own(period))
-
     def check_paths(self, also_read: Sequence[Path]) -> None:
         """No two files may share a name, and none may replace an input."""
         config = self.planner.config
-        inputs = {
-            path.resolve() for path in [*also_read, *(path for each in config.inputs for path in each.every_file())]
-        }
+        inputs = [*also_read, *(path for each in config.inputs for path in each.every_file())]
         for output in (output for output in self.outputs if output.spec.path.text.endswith(("/", "\\"))):
             raise output.spec.error(f"{output.spec.path} is a folder.", "Add a name, such as emis_{date}.nc.", "path")
         ledger, first = ledger_path(config), self.period.first
@@ -82,16 +69,13 @@ class Schedule:
         ]
         planned += [(config, "ledger", path) for path in (ledger, species_path(ledger), ledger.with_name(RECORD_NAME))]
         planned += [(config, "figure", config.figure.at(first))] if config.figure else []
-        taken, folders = set(), {written.resolve().parent for _, _, written in planned}
-        for section, key, written in planned:
-            path = written.resolve()
-            if path in inputs or path in folders or path.is_dir():
-                kind = "an input" if path in inputs else "a folder"
-                raise section.error(f"{short_path(path)} is {kind}.", "Give the output a name of its own.", key)
-            if path in taken:
-                cause = f"two files would both be named {short_path(path)}."
-                raise section.error(cause, "Give each output its own name, with the whole date in it.", key)
-            taken.add(path)
+        owners = {path: (section, key) for section, key, path in planned}
+        remedy = "Give each output a name of its own, with the whole date in it, in a folder that you may write to."
+        check_targets(
+            [path for *_, path in planned],
+            inputs,
+            lambda path, cause: owners[path][0].error(cause, remedy, owners[path][1]),
+        )
 
     def check_layouts(self, batch: Batch, plans: Plans) -> int:
         """Refuse what a format cannot hold. Returns the least number of bytes that the batch takes."""
@@ -129,10 +113,7 @@ class Schedule:
 
 
 def check_free_disk(folder: Path, needed: int) -> None:
-    existing = next(path for path in [folder, *folder.parents] if path.exists())
-    if not existing.is_dir():
-        raise InputError("is a file, but the outputs need a folder of that name.", "Choose another path.", existing)
-    free = shutil.disk_usage(existing).free
+    free = shutil.disk_usage(nearest_existing(folder)).free
     if needed > free:
         raise InputError(
             f"the files need {needed / 1e9:,.1f} GB, but {free / 1e9:,.1f} GB are free.",

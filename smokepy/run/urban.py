@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from smokepy.config.rules import MechanismSpec
@@ -15,18 +17,21 @@ from smokepy.core.notes import collecting, note
 from smokepy.core.period import Moment, Period
 from smokepy.core.postings import EMITTED, OUTSIDE_PERIOD
 from smokepy.core.projections import parse_crs
+from smokepy.core.types import FloatArray
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
-from smokepy.engine.planner import Planner, selection_of
-from smokepy.engine.streets import Streets, with_whole_pm10
+from smokepy.engine.plan import Merge
+from smokepy.engine.planner import Planner, Year, selection_of
 from smokepy.io.csv_writing import write_csv
-from smokepy.io.files import written_atomically
+from smokepy.io.files import check_targets, written_atomically
 from smokepy.io.paths import FilePattern
 from smokepy.outputs import citychem, uect
 from smokepy.outputs.links import amount_field, draw_links, link_table, write_geopackage
+from smokepy.outputs.sites import UrbanSites, with_whole_pm10
 from smokepy.run.case import Case
 from smokepy.run.job import Result
-from smokepy.run.schedule import check_free_disk, ledger_path
+from smokepy.run.ledger_files import ledger_path
+from smokepy.run.schedule import check_free_disk
 from smokepy.shipped import shipped_path
 
 _VALUES_AT_ONCE = 4_000_000  # hours x sites
@@ -60,7 +65,7 @@ def urban_emissions(case: Case, *, start: Moment | None = None, end: Moment | No
     folder = case.folder / Path(spec.folder).expanduser() if spec.folder else ledger_path(config).parent / "urban"
     planner = _planner(case, spec)
     _check_grid(spec, planner.grid)
-    check_free_disk(folder, 0)
+    check_targets([folder / "links"], (), lambda _, cause: spec.error(cause, "Set another `folder`.", "folder"))
     with collecting(pass_on=False) as notes, ExitStack() as pending:
         gridded = case.run(start=start, end=end)
         if config.biogenic:
@@ -71,7 +76,7 @@ def urban_emissions(case: Case, *, start: Moment | None = None, end: Moment | No
             year = hours.first.year
             postings = gridded.ledger.postings
             own = postings[(postings["year"] == year) & postings["inventory"].isin(list(config.inventories))]
-            files.write(Streets(planner, year), hours, _annual_in_grid(own))
+            files.write(planner.year(year), hours, _annual_in_grid(own))
         species = pd.concat([gridded.ledger.species, pd.DataFrame(files.accounts, columns=SPECIES_COLUMNS)])
         ledger = Ledger(gridded.ledger.postings, species.reset_index(drop=True))
         ledger.write(gridded.ledger_path)
@@ -82,12 +87,19 @@ def urban_emissions(case: Case, *, start: Moment | None = None, end: Moment | No
 
 def _planner(case: Case, spec: UrbanSpec) -> Planner:
     """For the run's mechanisms too, so that it keeps the same pollutants of a download."""
-    config, selections = case.config, [selection_of(output, case.config) for output in case.config.outputs]
+    config = case.config.model_copy(update={"biogenic": None})
+    mechanisms = [selection_of(output, config).mechanism for output in config.outputs]
     if "citychem" in spec.write:
         emchem = MechanismSpec(path=FilePattern(shipped_path("profiles/species"), "emchem.csv"))
         config = config.model_copy(update={"mechanisms": {"emchem": emchem} | config.mechanisms})
-        selections.append(OutputSelection(spec.citychem.mechanism))
-    return Case(config, case.folder, case.file).planner(selections)
+        mechanisms.append(spec.citychem.mechanism)
+    return Case(config, case.folder, case.file).planner([OutputSelection(name, stacks="sites") for name in mechanisms])
+
+
+def _grams_per_second(
+    merge: Merge, selection: OutputSelection, weights: Mapping[str, Mapping[str, float]], compound: str
+) -> FloatArray:
+    return np.asarray(sum(merge.listed_rates(selection, name) * grams for name, grams in weights[compound].items()))
 
 
 def _check_grid(spec: UrbanSpec, grid: Grid) -> None:
@@ -120,8 +132,7 @@ class _Files:
 
     def _temporary(self, name: str) -> Path:
         path = self._folder / name
-        if path.resolve() in self._inputs:
-            raise InputError("is an input, and would be overwritten.", "Set another `folder` under `urban`.", path)
+        check_targets([path], self._inputs, lambda _, cause: InputError(cause, "Set another `folder` under `urban`."))
         self.paths.append(path)
         return self._pending.enter_context(written_atomically(path))
 
@@ -130,9 +141,10 @@ class _Files:
     ) -> None:
         self.accounts += [(year, output, name, unit, implied.get(name, 0.0), each) for name, each in written.items()]
 
-    def write(self, streets: Streets, hours: Period, expected_kg: Mapping[str, float]) -> None:
-        year, sites, wanted = hours.first.year, streets.sites, self._spec.write
-        annual = streets.annual_kg()
+    def write(self, compiled: Year, hours: Period, expected_kg: Mapping[str, float]) -> None:
+        year, sites, wanted = hours.first.year, compiled.sites, self._spec.write
+        assert sites is not None  # `_planner` asks for them
+        annual = sites.annual_kg(compiled.allocations[0])
         links = link_table(sites, annual)
         self.links.append(links.assign(year=year))
         if not len(links):
@@ -156,21 +168,26 @@ class _Files:
             counts = ", ".join(f"{len(table)} {kind}" for kind, table in tables.items())
             self.advice.append(f"Sources of {year} for UECT's cctapm_meta.inp: {counts}.")
         if "citychem" in wanted:
-            self._write_hourly(streets, hours)
+            self._write_hourly(compiled, sites, hours)
 
-    def _write_hourly(self, streets: Streets, period: Period) -> None:
-        spec, sites = self._spec.citychem, streets.sites
-        weights = citychem.compound_weights(streets.allocation.speciation[spec.mechanism].species, spec)
+    def _write_hourly(self, compiled: Year, sites: UrbanSites, period: Period) -> None:
+        spec = self._spec.citychem
+        weights = citychem.compound_weights(compiled.allocations[0].speciation[spec.mechanism].species, spec)
         if not weights:
             raise spec.error("none of the compounds is emitted.", "Check them against the mechanism.", "compounds")
         check_free_disk(self._folder, citychem.estimated_bytes(sites, len(period), len(weights)))
-        during = streets.rates(spec.mechanism, weights)
+        selection, tallies = OutputSelection(spec.mechanism, stacks="sites"), []
         with ExitStack() as files:
             writer = citychem.CityChemWriter(
                 sites, period, spec.compounds, list(weights), lambda name: self._temporary(name).open("wb"), files
             )
             for hours in period.chunks(max(1, _VALUES_AT_ONCE // len(sites.cells))):
-                writer.write(hours, during(hours))
-        amounts = streets.implied(spec.mechanism)
-        implied = {name: sum(amounts[each] * grams for each, grams in of.items()) for name, of in weights.items()}
+                merge = compiled.plan.during(hours)
+                tallies.append(merge.tallies[0])
+                writer.write(hours, partial(_grams_per_second, merge, selection, weights))
+        _, amounts = compiled.close([np.sum(tallies, axis=0)], [period])
+        implied = {
+            name: sum(amounts[spec.mechanism, each] * grams for each, grams in of.items())
+            for name, of in weights.items()
+        }
         self._account(period.first.year, "urban citychem", "g", implied, writer.written)

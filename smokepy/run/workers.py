@@ -113,7 +113,7 @@ def dask_workers(address: str) -> Executor:
             raise InputError(
                 f"no Dask scheduler answers at {address}: {error}", "Check the address, and that it runs."
             ) from None
-        with client:
+        with client, client.as_current():
             # A plan is the result of a task, not scattered data, so the scheduler can remake it if a worker dies.
             shared: dict[int, Any] = {}
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-from scipy import sparse
 
 from smokepy.codes.pollutants import COARSE_PM, PM10, pollutant_name
+from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.config.smoke import SmokeAreaSpec, SmokePointSpec, SmokeSpec
 from smokepy.core.allocation import Allocation, GriddingMatrix, Speciation
@@ -24,14 +24,15 @@ from smokepy.core.rules import Assignment
 from smokepy.core.types import BoolArray
 from smokepy.inventories.ff10 import listed_files
 from smokepy.smoke.controls import controlled, controlled_with_coarse, read_packets
-from smokepy.smoke.gridding import GriddingRows, SurrogateFiles, stack_rows
+from smokepy.smoke.gridding import GriddingRows, SurrogateFiles, point_rows
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.sources import PollutantTable, is_ignored, read_sources
 from smokepy.smoke.species import NOTHING, SpeciationProfiles
 from smokepy.smoke.stacks import inline_stacks, with_stacks
 from smokepy.smoke.timing import TimeProfiles
-from smokepy.speciation.mechanisms import NONE, PARTICLES, mechanism
+from smokepy.spatial.weights import Weights
+from smokepy.speciation.mechanisms import NONE, PARTICLES
 
 T = TypeVar("T")
 
@@ -109,7 +110,7 @@ class _Reading:
         if len(sectors) < len(spec.sectors):
             problems.raise_any()
         inventory = Inventory.concatenate([each.inventory for each in sectors])
-        gridding = self._placement(inventory, [each.gridding_rows for each in sectors])
+        gridding = self._gridding(inventory, [each.gridding_rows for each in sectors])
         problems.raise_any()
         pollutants = sorted(inventory.names("pollutant"), key=[*self._pollutants.names, COARSE_PM].index)
         by_profile = Speciation(self._speciation.species(pollutants), _joined([each.splits for each in sectors]))
@@ -150,7 +151,7 @@ class _Reading:
             inventory, gridding_rows = self._surrogates.gridding_rows(inventory, spec.gref.file(year), losses)
             vertical, inline = Assignment.constant(Surface(), rows, "an area source"), np.zeros(rows, dtype=bool)
         else:
-            gridding_rows, vertical = stack_rows(inventory, self._grid), self._release(rows)
+            gridding_rows, vertical = point_rows(inventory, self._grid), self._release(rows)
             inline = inline_stacks(spec.pelvconfig.file(year), inventory) if spec.pelvconfig else np.ones(rows, bool)
         temporal = self._timing.assign(inventory, inventory.kg > 0, spec, losses)
         return _Sector(inventory, gridding_rows, temporal, splits, vertical, inline)
@@ -202,15 +203,17 @@ class _Reading:
             note("There is no weather for plume rise; in the grid, stacks release at their top.")
         return Assignment.constant(Plume("stack top", rises=False), rows, "no weather")
 
-    def _placement(self, inventory: Inventory, parts: Sequence[GriddingRows]) -> GriddingMatrix:
+    def _gridding(self, inventory: Inventory, parts: Sequence[GriddingRows]) -> GriddingMatrix:
         region, names = inventory.codes("region")
         emits = np.concatenate([each.in_grid for each in parts]) & (inventory.kg > 0)
         needed = [names[code] for code in np.flatnonzero(np.bincount(region[emits]))]
         clocks, clock = self._regions.clocks(inventory, needed, self._spec, self._year, self.losses)
-        offsets = np.cumsum([0, *(each.matrix.shape[0] for each in parts)])
+        offsets = np.cumsum([0, *(len(each.shares) for each in parts)])
         gridding_row = np.concatenate([each.of_row + offset for each, offset in zip(parts, offsets, strict=False)])
-        matrix = sparse.csr_array(sparse.vstack([each.matrix for each in parts], format="csr"))
-        return GriddingMatrix(matrix, clocks, np.arange(len(inventory)), gridding_row, clock)
+        shares = Weights.stacked([each.shares for each in parts])
+        return GriddingMatrix(
+            shares.inside, clocks, np.arange(len(inventory)), gridding_row, clock, shares.outside[gridding_row]
+        )
 
 
 def _joined(choices: Sequence[Assignment[T]]) -> Assignment[T]:

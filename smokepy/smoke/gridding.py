@@ -8,7 +8,6 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.allocation import cell_rows
 from smokepy.core.arrays import group_rows, sum_by
 from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path
 from smokepy.core.grid import Grid
@@ -21,6 +20,7 @@ from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions
 from smokepy.smoke.xref import NO_ROW, STANDARD_ORDER, CrossReference
+from smokepy.spatial.weights import Weights
 
 _PROJECTIONS = {"LAT": LATLON, "LAM": LAMBERT, "UTM": UTM, "POL": POLAR, "MER": MERCATOR, "ALB": ALBERS}
 _ALIGNED = 1e-3  # of a cell: headers are written with few digits
@@ -28,21 +28,21 @@ _ALIGNED = 1e-3  # of a cell: headers are written with few digits
 
 @dataclass(frozen=True)
 class GriddingRows:
-    matrix: sparse.csr_array
+    shares: Weights
     of_row: IntArray
     surrogate: Assignment[str]
 
     @property
     def in_grid(self) -> BoolArray:
-        return np.asarray(np.diff(self.matrix.indptr) > 0)[self.of_row]
+        return np.asarray(np.diff(self.shares.inside.indptr) > 0)[self.of_row]
 
 
-def stack_rows(inventory: Inventory, grid: Grid) -> GriddingRows:
+def point_rows(inventory: Inventory, grid: Grid) -> GriddingRows:
     source, first = group_rows([inventory.source])
     located = grid.locate(inventory.numbers("longitude")[first], inventory.numbers("latitude")[first])
     cells, position = np.unique(located, return_inverse=True)
     surrogate = Assignment.constant("its own position", len(inventory), "the inventory")
-    return GriddingRows(cell_rows(cells, grid.size), position[source], surrogate)
+    return GriddingRows(Weights.of_cells(cells, grid.size), position[source], surrogate)
 
 
 class SurrogateFiles:
@@ -54,7 +54,7 @@ class SurrogateFiles:
         self._ids = table.amounts(2, "the surrogate").astype(int)
         self._labels = dict(zip(self._ids.tolist(), table.strings(3), strict=True))
         self._paths = [path.parent / spec.surrogate_folder / name for name in table.strings(4)]
-        self._read: dict[int, tuple[pd.Index, sparse.csr_array]] = {}
+        self._read: dict[int, tuple[pd.Index, Weights]] = {}
         self.files: list[Path] = []
         try:
             self._outside = set(map(regions.code, spec.outside_grid or ()))
@@ -80,7 +80,7 @@ class SurrogateFiles:
             cause = f"the surrogates {listing(unknown)} are not in {self._path.name}."
             losses.warn(cause, "Correct either file.", "the fallback surrogate is used, if there is one", gref)
 
-        matrices = [sparse.csr_array((1, self._grid.size))]
+        matrices = [Weights.of_cells(np.array([-1]), self._grid.size)]
         gridding_row, used = np.zeros(len(first), dtype=np.int64), np.zeros(len(first), dtype=np.int64)
         for wanted in (own, np.full(len(own), self._fallback or -1)):
             for surrogate in sorted(set(wanted[gridding_row == 0].tolist()) & set(self._labels)):
@@ -88,7 +88,7 @@ class SurrogateFiles:
                 covered, matrix = self._surrogate(surrogate)
                 position = covered.get_indexer(codes[pairs])
                 found = pairs[position >= 0]
-                gridding_row[found] = sum(each.shape[0] for each in matrices) + position[position >= 0]
+                gridding_row[found] = sum(map(len, matrices)) + position[position >= 0]
                 used[found] = surrogate
                 matrices.append(matrix)
         if (fell_back := ((used != own) & (gridding_row > 0))[pair] & (inventory.kg > 0)).any():
@@ -103,15 +103,13 @@ class SurrogateFiles:
         choice, example = group_rows([row, used])
         labels = [self._label(used[each], own[each]) for each in example]
         chosen = Assignment(choice[pair], labels, [reference.origin(each) for each in row[example]])
-        return inventory, GriddingRows(
-            sparse.csr_array(sparse.vstack(matrices, format="csr")), gridding_row[pair], chosen
-        )
+        return inventory, GriddingRows(Weights.stacked(matrices), gridding_row[pair], chosen)
 
     def _label(self, used: int, own: int) -> str:
         label = f"{used} {self._labels[used]}" if used in self._labels else "none"
         return label if used == own else f"{label}, in place of {own}"
 
-    def _surrogate(self, surrogate: int) -> tuple[pd.Index, sparse.csr_array]:
+    def _surrogate(self, surrogate: int) -> tuple[pd.Index, Weights]:
         """The regions that it has rows for, and their shares by cell."""
         if surrogate not in self._read:
             parts = []
@@ -125,10 +123,10 @@ class SurrogateFiles:
             if covered.has_duplicates:
                 cause = f"two files of surrogate {surrogate} hold region {covered[covered.duplicated()][0]}."
                 raise InputError(cause, "Keep it in one.", self._path)
-            self._read[surrogate] = covered, sparse.csr_array(sparse.vstack([each for _, each in parts], format="csr"))
+            self._read[surrogate] = covered, Weights.stacked([each for _, each in parts])
         return self._read[surrogate]
 
-    def _shares(self, path: Path, surrogate: int) -> tuple[list[str], sparse.csr_array]:
+    def _shares(self, path: Path, surrogate: int) -> tuple[list[str], Weights]:
         grid, table = self._grid, read_fields(path, range(1, 6))
         west, south, columns, rows = _window(table if _grid_line(table) else self._table, grid)
         table = table.take(table.amounts(1, "the surrogate") == surrogate)
@@ -146,7 +144,9 @@ class SurrogateFiles:
         column, row = column - west, row - south
         kept = (column >= 0) & (column < grid.nx) & (row >= 0) & (row < grid.ny) & (share > 0)
         entries = (share[kept], (region.codes[kept], (row * grid.nx + column)[kept].astype(np.int64)))
-        return region.categories.tolist(), sparse.csr_array(entries, shape=(len(region.categories), grid.size))
+        # Fractions that add up to less than 1 are how the file says that a region reaches beyond its own grid.
+        outside = sum_by(region.codes, share * ~kept) + np.maximum(1 - totals, 0)
+        return region.categories.tolist(), Weights(sparse.csr_array(entries, shape=(len(totals), grid.size)), outside)
 
 
 def _grid_line(table: Fields) -> tuple[int, str] | None:

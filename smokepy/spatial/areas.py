@@ -14,7 +14,7 @@ from smokepy.core.types import AnyArray, IntArray
 from smokepy.io.vectors import field_text, read_features
 from smokepy.spatial.borders import Borders
 
-MAX_ZONES = 50
+MAX_AREAS = 50
 NO_REGION = "unassigned"
 
 
@@ -49,11 +49,11 @@ def area_shape(spec: AreaSpec, borders: Borders) -> shapely.Geometry:
 
 @dataclass(frozen=True)
 class Partition:
-    """Lon-lat polygons that do not overlap, each in one region and one set of zones. Bit n stands for zone n."""
+    """Lon-lat polygons that do not overlap, each in one region and one set of areas. Bit n stands for area n."""
 
     shapes: AnyArray
     regions: Sequence[str]
-    zones: IntArray
+    areas: IntArray
 
     @classmethod
     def empty(cls) -> "Partition":
@@ -74,23 +74,23 @@ class Partition:
             shapes[each] = whole[each].difference(shapely.union_all(whole[earlier[overlapping & (later == each)]]))
         return cls(shapes, codes, np.zeros(len(codes), dtype=np.int64))._filled()
 
-    def divided_by(self, zones: Sequence[shapely.Geometry]) -> "Partition":
+    def divided_by(self, areas: Sequence[shapely.Geometry]) -> "Partition":
         parts = self
-        for bit, zone in enumerate(zones):
-            met = shapely.intersects(zone, parts.shapes)
+        for bit, area in enumerate(areas):
+            met = shapely.intersects(area, parts.shapes)
             outside = parts.shapes.copy()
-            outside[met] = shapely.difference(outside[met], zone)
-            inside = valid_polygons(shapely.intersection(parts.shapes[met], zone))
-            rest = zone.difference(shapely.union_all(parts.shapes[met]))
+            outside[met] = shapely.difference(outside[met], area)
+            inside = valid_polygons(shapely.intersection(parts.shapes[met], area))
+            rest = area.difference(shapely.union_all(parts.shapes[met]))
             parts = Partition(
                 np.concatenate([outside, inside, np.array([rest], dtype=object)]),
                 [*parts.regions, *(parts.regions[each] for each in np.flatnonzero(met).tolist()), NO_REGION],
-                np.concatenate([parts.zones, parts.zones[met] | 1 << bit, [1 << bit]]),
+                np.concatenate([parts.areas, parts.areas[met] | 1 << bit, [1 << bit]]),
             )._filled()
         return parts
 
     def _filled(self) -> "Partition":
         kept = np.flatnonzero(shapely.area(self.shapes) > 0)
         return Partition(
-            valid_polygons(self.shapes[kept]), [self.regions[each] for each in kept.tolist()], self.zones[kept]
+            valid_polygons(self.shapes[kept]), [self.regions[each] for each in kept.tolist()], self.areas[kept]
         )

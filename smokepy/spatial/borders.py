@@ -11,14 +11,13 @@ from smokepy.codes.regions import area_kind, country_of, former_countries, regio
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.notes import note
-from smokepy.core.shapes import valid_polygons
-from smokepy.core.types import AnyArray, FloatArray, IntArray
+from smokepy.core.shapes import containing, valid_polygons
+from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.files import digest, file_digest
 from smokepy.io.vectors import field_text, read_features
 from smokepy.shipped import shipped_rows
 
 EMEP_DOMAIN = (-30.0, 30.0, 90.0, 82.0)  # west, south, east, north
-SHORE_DEGREES = 0.05  # a point this far off a generalised coast still belongs to it
 
 
 class Borders:
@@ -103,20 +102,6 @@ class Borders:
 
 def _sea_outlines() -> dict[str, str]:
     return {row["code"]: row["outline"] for row in shipped_rows("surrogates/sea_areas.csv")}
-
-
-def containing(shapes: AnyArray, lon: FloatArray, lat: FloatArray) -> IntArray:
-    """The first shape that holds each point, else the nearest one within `SHORE_DEGREES`, else -1."""
-    points = shapely.points((lon + 180) % 360 - 180, lat)
-    owner = np.full(len(points), len(shapes))
-    shape, point = shapely.STRtree(points).query(shapes, predicate="intersects")
-    np.minimum.at(owner, point, shape)
-    offshore = np.flatnonzero(owner == len(shapes))
-    owner[offshore] = -1
-    offshore = offshore[np.unique(shapely.STRtree(points[offshore]).query(shapes, "dwithin", SHORE_DEGREES)[1])]
-    point, shape = shapely.STRtree(shapes).query_nearest(points[offshore], all_matches=False)
-    owner[offshore[point]] = shape
-    return owner
 
 
 def _read(spec: RegionsSpec) -> dict[str, shapely.Geometry]:

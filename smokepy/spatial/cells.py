@@ -20,6 +20,7 @@ from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 from smokepy.spatial.remap import remapping_weights
+from smokepy.spatial.segments import segments
 
 _BLOCK_CELLS, _TILE_PIXELS = 400, 2048
 
@@ -102,42 +103,29 @@ def grid_shares(source: Grid | Mesh, target: Grid) -> sparse.csr_array:
     return sparse.csr_array(sparse.diags_array(1 / np.where(covered > 0.99 * whole, covered, whole)) @ overlaps)
 
 
-def _in_cell_units(shapes: AnyArray, grid: Grid) -> AnyArray:
-    """Lon-lat shapes in columns and rows. Those far from the grid, where its projection may fail, become None."""
+def _near(shapes: AnyArray, grid: Grid) -> AnyArray:
+    """Lon-lat shapes, ready to be projected. Those far from the grid, where its projection may fail, become None."""
     west, south, east, north = lonlat_bounds(grid)
     left, bottom, right, top = shapely.bounds(shapes).T
     beside = [(left + turn <= east) & (right + turn >= west) for turn in (0, -360, 360)]
     near = np.any(beside, axis=0) & (bottom <= north) & (top >= south)
     moved = np.full(len(shapes), None, dtype=object)
-    moved[near] = shapely.transform(densified(shapes[near], LONLAT), grid.position, interleaved=False)
+    moved[near] = densified(shapes[near], LONLAT)
     return moved
 
 
 def polygon_cover(shapes: AnyArray, grid: Grid) -> tuple[sparse.csr_array, FloatArray]:
     """The share of each cell that each lon-lat polygon covers, as (polygon, cell); and its whole area, in cells."""
-    moved = _in_cell_units(shapes, grid)
+    moved = shapely.transform(_near(shapes, grid), grid.position, interleaved=False)
     return Lattice(Outlines.of(moved)).coverage(0, 0, grid.nx, grid.ny), np.nan_to_num(shapely.area(moved))
 
 
 def line_lengths_m(shapes: AnyArray, grid: Grid) -> sparse.csr_array:
     """The length of each lon-lat line in each cell, as (line, cell)."""
-    parts, owner = shapely.get_parts(shapely.segmentize(_in_cell_units(shapes, grid), 0.999), return_index=True)
-    points, part = shapely.get_coordinates(parts, return_index=True)
-    joined = part[1:] == part[:-1]
-    start, step, owner = points[:-1][joined], np.diff(points, axis=0)[joined], owner[part[1:][joined]]
-    # A step is shorter than a cell, so it crosses at most one edge along each axis.
-    edge = np.floor(np.maximum(start, start + step))
-    crossing = np.clip(np.divide(edge - start, step, out=np.zeros_like(step), where=step != 0), 0, 1)
-    cuts = np.column_stack([np.zeros(len(step)), crossing.min(axis=1), crossing.max(axis=1), np.ones(len(step))])
-    middle = (cuts[:, 1:] + cuts[:, :-1]) / 2
-    column, row = (np.floor(start[:, [axis]] + middle * step[:, [axis]] + 1e-9).astype(int) for axis in (0, 1))
-    width, height = cell_size_m(grid)
-    narrowing = np.cos(np.radians(grid.y0 + grid.dy * (start[:, 1] + step[:, 1] / 2))) if grid.in_degrees else 1.0
-    width = height * grid.dx / grid.dy if grid.in_degrees else width
-    lengths = np.diff(cuts) * np.hypot(step[:, 0] * width * narrowing, step[:, 1] * height)[:, None]
-    kept = (lengths > 0) & (column >= 0) & (column < grid.nx) & (row >= 0) & (row < grid.ny)
-    line = np.broadcast_to(owner[:, None], kept.shape)[kept]
-    return sparse.csr_array((lengths[kept], (line, (row * grid.nx + column)[kept])), shape=(len(shapes), grid.size))
+    cut = segments(_near(shapes, grid), grid, 0.0)
+    cut = cut.take(cut.cell >= 0)
+    metres = 1 if grid.in_degrees else cell_size_m(grid)[0] / grid.dx
+    return sparse.csr_array((cut.length_m * metres, (cut.owner, cut.cell)), shape=(len(shapes), grid.size))
 
 
 def point_sums(shapes: AnyArray, weight: FloatArray, grid: Grid) -> FloatArray:

@@ -132,11 +132,9 @@ class Composer:
             inside = sparse.csr_array(inside.multiply(other.inside).multiply(per_area))
             served &= self._served(other)
         within = first.inside.sum(axis=1)
-        product = subregions.normalised(Weights(inside, inside.sum(axis=1)), subregions.sums(within))
+        product = subregions.normalised(Weights(inside, np.zeros(len(within))), subregions.sums(within))
         served &= self._served(product) | (subregions.sums(within) == 0)
-        return subregions.normalised(
-            Weights(product.inside, product.total + np.maximum(first.total - within, 0)), served
-        )
+        return subregions.normalised(Weights(product.inside, first.outside), served)
 
     def _of_files(self, name: str, spec: SurrogateSpec, edition: int, wanted: BoolArray) -> Weights:
         found = self.overlays.summed(spec, edition, self.subregions)

@@ -1,4 +1,4 @@
-"""All that a gridded inventory is laid over: the run's grid, its regions, its zones and its surrogates."""
+"""All that a gridded inventory is laid over: the run's grid, its regions, its areas and its surrogates."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -30,7 +30,7 @@ class Remapping:
     matrix: sparse.csr_array
     region: IntArray  # of each place, in ``regions``
     regions: Sequence[str]
-    zones: IntArray
+    areas: IntArray
     cell: IntArray
 
 
@@ -41,40 +41,40 @@ class Downscaling:
 
 
 class Geography:
-    """Zones are the areas of nests and scenario steps. Overlays are done on demand, and cached."""
+    """The areas are those of nests and scenario steps. Overlays are done on demand, and cached."""
 
     def __init__(
         self,
         grid: Grid,
         borders: Borders | None = None,
-        zones: Callable[[], Sequence[shapely.Geometry]] = tuple,
+        areas: Sequence[shapely.Geometry] = (),
         amounts: Amounts | None = None,
         cache: Cache | None = None,
     ) -> None:
         self.grid, self.borders = grid, borders or Borders(())
-        self._zones, self._amounts, self._cache = zones, amounts, cache or Cache(None)
+        self._areas, self._amounts, self._cache = areas, amounts, cache or Cache(None)
         self._recent: dict[str, Remapping] = {}
 
     @cached_property
-    def _by_zones(self) -> Partition:
-        return Partition.empty().divided_by(self._zones())
+    def _by_areas(self) -> Partition:
+        return Partition.empty().divided_by(self._areas)
 
     @cached_property
     def _by_regions(self) -> Partition:
-        return Partition.of_regions(self.borders).divided_by(self._zones()) if self.borders.specs else self._by_zones
+        return Partition.of_regions(self.borders).divided_by(self._areas) if self.borders.specs else self._by_areas
 
-    def zones_at(self, lon: FloatArray, lat: FloatArray) -> IntArray:
-        """Bit n is set for the points that lie in zone n."""
-        zones = np.zeros(len(lon), dtype=np.int64)
-        for bit, shape in enumerate(self._zones()):
-            zones[shapely.contains_xy(shape, lon, lat)] |= 1 << bit
-        return zones
+    def areas_at(self, lon: FloatArray, lat: FloatArray) -> IntArray:
+        """Bit n is set for the points that lie in area n."""
+        areas = np.zeros(len(lon), dtype=np.int64)
+        for bit, shape in enumerate(self._areas):
+            areas[shapely.contains_xy(shape, lon, lat)] |= 1 << bit
+        return areas
 
     def remapping(self, mesh: Mesh, downscaling: Downscaling | None, *, by_region: bool, to_land: bool) -> Remapping:
         """With ``by_region`` each place has a region; ``to_land`` gives a coastal pixel's sea to its land's region."""
         key = digest(mesh.crs, mesh.x_edges, mesh.y_edges, downscaling, by_region, to_land)
         if key not in self._recent:
-            parts = self._by_regions if by_region or downscaling else self._by_zones
+            parts = self._by_regions if by_region or downscaling else self._by_areas
             if downscaling:
                 overlap, weight = self._weighted(mesh, downscaling)
                 overlap = replace(overlap, share=_first_usable(overlap.pixel, [weight, overlap.share]))
@@ -148,15 +148,15 @@ def _first_usable(pixel: IntArray, weights: Sequence[FloatArray]) -> FloatArray:
 
 def _remapping(overlap: Overlap, parts: Partition, pixels: int, *, by_region: bool, to_land: bool) -> Remapping:
     regions, of_shape = np.unique([*parts.regions, NO_REGION], return_inverse=True)
-    zones, zones_of_shape = np.unique([*parts.zones, 0], return_inverse=True)
+    areas, areas_of_shape = np.unique([*parts.areas, 0], return_inverse=True)
     region = of_shape[overlap.shape] if by_region else np.full(len(overlap.shape), of_shape[-1])
     if by_region and to_land and len(regions) > 1:
         on_land = np.array([code != NO_REGION and area_kind(code) != "sea" for code in regions])[region]
         region = _to_land(overlap, region, on_land, pixels)
-    zone = zones_of_shape[overlap.shape]
-    place, first = group_rows([region, zone, overlap.cell + 1])
+    area = areas_of_shape[overlap.shape]
+    place, first = group_rows([region, area, overlap.cell + 1])
     matrix = sparse.csr_array((overlap.share, (place, overlap.pixel)), shape=(len(first), pixels))
-    return Remapping(matrix, region[first], regions.tolist(), zones[zone[first]], overlap.cell[first])
+    return Remapping(matrix, region[first], regions.tolist(), areas[area[first]], overlap.cell[first])
 
 
 def _to_land(overlap: Overlap, region: IntArray, on_land: BoolArray, pixels: int) -> IntArray:

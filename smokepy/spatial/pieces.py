@@ -10,7 +10,7 @@ from scipy import sparse
 
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.projections import LONLAT, is_plain_lonlat
-from smokepy.core.shapes import clipped, densified, divided, only_polygons, valid_polygons
+from smokepy.core.shapes import EVERYWHERE, clipped, densified, divided, on_earth, only_polygons, valid_polygons
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.spatial.coverage import Outlines
 
@@ -87,6 +87,12 @@ class Pieces:
         return np.where(which, self.regions, shapely.Polygon())
 
     @cached_property
+    def outside(self) -> AnyArray:
+        """The regions' parts beyond the grid, in longitude and latitude."""
+        beyond = self.whole(self.beyond)
+        return divided(beyond, _lonlat_outline(self.grid))[1] if self.beyond.any() else beyond
+
+    @cached_property
     def _curved(self) -> Outlines:
         return Outlines.of(shapely.segmentize(self.shapes, min(self.grid.dx, self.grid.dy) / _MOST_STEPS_PER_CELL))
 
@@ -124,6 +130,20 @@ class Pieces:
         matrix = sparse.csr_array((amounts, (self.region, self.cell)), shape=(len(self.codes), self.grid.size))
         matrix.eliminate_zeros()
         return matrix
+
+
+def _lonlat_outline(grid: Grid) -> shapely.Geometry:
+    """Through the points of the outer pieces' own edges, so that nothing falls between."""
+    box = shapely.box(grid.x0, grid.y0, grid.x_edges[-1], grid.y_edges[-1])
+    if grid.is_lonlat:
+        return on_earth(box)
+    step = min(grid.dx, grid.dy) / _MOST_STEPS_PER_CELL * (1 + 1e-9)
+    lon, lat = grid.to_lonlat(*shapely.get_coordinates(shapely.segmentize(box, step)).T)
+    lon, (has_south, has_north) = np.unwrap(lon, period=360), grid.locate(np.zeros(2), np.array([-89.999, 89.999])) >= 0
+    if abs(lon[-1] - lon[0]) > 180:
+        lon, lat = np.append(lon, lon[[-1, 0]]), np.append(lat, [90 if has_north else -90] * 2)
+    outline = on_earth(shapely.Polygon(np.column_stack([lon, lat])))
+    return EVERYWHERE.difference(outline) if has_south and has_north else outline
 
 
 def _within_boxes(shapes: AnyArray, boxes: AnyArray) -> AnyArray:

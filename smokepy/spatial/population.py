@@ -18,6 +18,9 @@ from smokepy.io.rasters import Raster, Window, open_raster
 from smokepy.io.vectors import Features, field_text, read_features
 from smokepy.spatial.cells import line_lengths_m, point_sums, polygon_cover, raster_sums
 from smokepy.spatial.proxy_tables import is_table, read_proxy_table
+from smokepy.spatial.raster_overlay import pixel_amounts
+from smokepy.spatial.vector_overlay import feature_weights
+from smokepy.spatial.weights import Measure
 
 
 def population_by_cell(spec: PopulationSpec, grid: Grid, *, head_count: bool = True) -> FloatArray:
@@ -46,17 +49,14 @@ def _tile(path: Path, spec: PopulationSpec, grid: Grid, head_count: bool) -> Flo
 
 def _of_raster(raster: Raster, spec: PopulationSpec, grid: Grid) -> FloatArray:
     def amounts(window: Window, values: AnyArray, valid: BoolArray) -> FloatArray:
-        people = np.where(valid, values, 0).astype(float)
-        if people.min() < 0:
-            remedy = "If it marks missing data, set it as the raster's nodata value."
-            raise InputError(f"the value {people.min():g} is negative.", remedy, raster.path)
+        people = pixel_amounts(raster, window, values, valid)
         return (people * raster.pixel_areas_m2(window) / 1e6 if spec.values == "density" else people).reshape(-1, 1)
 
     return raster_sums(raster, grid, amounts)[:, 0]
 
 
 def _of_features(features: Features, spec: PopulationSpec, grid: Grid) -> FloatArray:
-    weight = _weights(features, spec.weight) if spec.weight else np.ones(len(features.shapes))
+    weight = feature_weights(features, Measure(weight=spec.weight))
     dimensions = np.unique(shapely.get_dimensions(features.shapes))
     if len(dimensions) > 1:
         raise InputError("mixes points, lines and polygons.", "Keep one kind.", features.path)
@@ -70,16 +70,6 @@ def _of_features(features: Features, spec: PopulationSpec, grid: Grid) -> FloatA
     if spec.values == "density":
         raise spec.error("points have no area for a density.", "Give head counts, or set `cell_size`.", "values")
     return point_sums(features.shapes, weight, grid)
-
-
-def _weights(features: Features, field: str) -> FloatArray:
-    written = features.fields[field]
-    weight = pd.to_numeric(written, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
-    bad = (weight < 0) | np.isinf(weight) | (np.isnan(weight) & np.asarray(field_text(written) != ""))
-    if bad.any():
-        cause = f'{field} is "{written[bad].iloc[0]}", which is not a number of people.'
-        raise InputError(cause, "Correct it, or leave it empty.", features.path, f"feature {written.index[bad][0] + 1}")
-    return np.asarray(np.nan_to_num(weight))
 
 
 def named_areas(spec: AreasSpec, grid: Grid) -> tuple[list[str], sparse.csr_array, FloatArray]:

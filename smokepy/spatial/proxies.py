@@ -17,16 +17,18 @@ from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm
 from smokepy.io.rasters import Raster, open_raster
 from smokepy.io.vectors import Features, feature_batches
+from smokepy.spatial.legends import raster_classes, stored_classes
 from smokepy.spatial.pieces import Pieces
 from smokepy.spatial.proxy_tables import POPULATION_COLUMN, is_table, read_proxy_table
 from smokepy.spatial.raster_overlay import raster_weights
 from smokepy.spatial.reach import bounds_of, ground_of
 from smokepy.spatial.vector_overlay import vector_weights
-from smokepy.spatial.weights import Weights
+from smokepy.spatial.weights import Measure, Weights
 
 _CORINE_FIELD = r"code_?\d\d(\d\d)?|clc_?code"
 # Any extract has main roads, so they show its outline whichever tags are asked for.
 _MAIN_ROADS, _ROAD_GAP_M = ("motorway", "trunk", "primary", "secondary"), 30_000.0
+_GAP_M = 100_000.0  # population grids leave empty land without a value
 _SPARSE_MARGIN_DEGREES = 0.5
 
 
@@ -55,12 +57,12 @@ def _tiles(path: Path, specs: Sequence[SurrogateSpec], pieces: Pieces, land: Any
     first = specs[0]
     if field_format(path):
         with open_raster(path, first.layer, first.crs) as raster:
-            yield Overlay(*raster_weights(raster, specs, pieces, land), is_survey=True)
+            yield _of_raster(raster, specs, pieces, land)
     elif is_table(path):
         proxy = read_proxy_table(path, first)
         if isinstance(proxy, Raster):
             spec = first.model_copy(update={"values": first.values or "count"})
-            yield Overlay(*raster_weights(proxy, [spec], pieces, land), is_survey=True)
+            yield _of_raster(proxy, [spec], pieces, land)
         else:
             weight = next((name for name in proxy.fields if name != first.field), None)
             yield _of_features(proxy, [first.model_copy(update={"weight": weight})], pieces, land)
@@ -68,6 +70,23 @@ def _tiles(path: Path, specs: Sequence[SurrogateSpec], pieces: Pieces, land: Any
         fields = list(dict.fromkeys(name for spec in specs for name in (spec.weight, spec.field) if name))
         for features in feature_batches(path, fields, first.layer, first.crs, f"{_CORINE_FIELD}|{POPULATION_COLUMN}"):
             yield _of_features(features, [_with_fields(spec, features) for spec in specs], pieces, land)
+
+
+def _of_raster(raster: Raster, specs: Sequence[SurrogateSpec], pieces: Pieces, land: AnyArray) -> Overlay:
+    for spec in (spec for spec in specs if (spec.values is None) == (spec.classes is None)):
+        remedy = "Set one of `values: count`, `values: density`, `classes` and `recipe`."
+        raise spec.error(f"say what the pixels of {raster.path.name} hold.", remedy)
+    measures = [
+        Measure(spec.values, raster_classes(spec), keeps_coasts=spec.values == "count" and spec.edge_pixels == "land")
+        for spec in specs
+    ]
+    return Overlay(*raster_weights(raster, measures, pieces, land, 0.0 if specs[0].legend else _GAP_M), is_survey=True)
+
+
+def _of_fields(spec: SurrogateSpec) -> Measure:
+    if spec.classes and spec.field is None:
+        raise spec.error("`classes` of a vector file need the field that holds them.", "Set `field`.")
+    return Measure(spec.values, stored_classes(spec), spec.field, spec.weight)
 
 
 def _with_fields(spec: SurrogateSpec, features: Features) -> SurrogateSpec:
@@ -84,7 +103,7 @@ def _with_fields(spec: SurrogateSpec, features: Features) -> SurrogateSpec:
 
 
 def _of_features(features: Features, specs: Sequence[SurrogateSpec], pieces: Pieces, land: AnyArray) -> Overlay:
-    weights = [vector_weights(features, spec, pieces, land) for spec in specs]
+    weights = [vector_weights(features, _of_fields(spec), pieces, land) for spec in specs]
     first, dimensions = specs[0], shapely.get_dimensions(features.shapes)
     if (first.legend or first.fill) and (dimensions == 2).all():
         return Overlay(weights, ground_of(features.shapes, 0.0), is_survey=True)
@@ -117,7 +136,7 @@ def _osm_tiles(
         is_new = ~np.isin(numbers, seen)
         seen = np.concatenate([seen, numbers[is_new]])
         fresh = Features(path, found.shapes[is_new], found.fields[is_new])
-        weights = [vector_weights(fresh, spec, pieces, land) for spec in specs]
+        weights = [vector_weights(fresh, _of_fields(spec), pieces, land) for spec in specs]
         roads = found.shapes[(found.fields["highway"] != "").to_numpy(dtype=bool)] if layer == "lines" else []
         if len(roads):
             yield Overlay(weights, ground_of(np.asarray(roads), _ROAD_GAP_M), is_survey=True)

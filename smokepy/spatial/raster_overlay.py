@@ -8,40 +8,31 @@ import shapely
 from scipy import sparse
 
 from smokepy.codes.regions import area_kind
-from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError
 from smokepy.core.projections import LONLAT, parse_crs
 from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray, compiled
 from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
-from smokepy.spatial.legends import raster_classes
 from smokepy.spatial.pieces import Pieces
 from smokepy.spatial.reach import RasterReach
-from smokepy.spatial.weights import Weights
+from smokepy.spatial.weights import Measure, Weights
 
 WINDOW_PIXELS = 1 << 21
-_GAP_M = 100_000.0  # population grids leave empty land without a value
 
 
 def raster_weights(
-    raster: Raster, specs: Sequence[SurrogateSpec], pieces: Pieces, land: AnyArray
+    raster: Raster, measures: Sequence[Measure], pieces: Pieces, land: AnyArray, gap_m: float
 ) -> tuple[list[Weights], shapely.Geometry]:
-    """The weights of each surrogate, and the outline of the data."""
-    for spec in specs:
-        if (spec.values is None) == (spec.classes is None):
-            raise spec.error(
-                f"say what the pixels of {raster.path.name} hold.",
-                "Set one of `values: count`, `values: density`, `classes` and `recipe`.",
-            )
+    """The weights of each surrogate, and the outline of the data, in which gaps up to ``gap_m`` wide are closed."""
     needed = pieces.whole(pieces.needed)
-    lattices = [_on_pixels(raster, pieces.outlines(raster.crs)), _lattice(raster, pieces.whole(pieces.beyond))]
+    lattices = [_on_pixels(raster, pieces.outlines(raster.crs)), _lattice(raster, pieces.outside)]
     is_sea = np.array([area_kind(code) == "sea" for code in pieces.codes], dtype=bool)
     at_sea = [is_sea[pieces.region], is_sea]
-    keeps_coasts = [spec.values == "count" and spec.edge_pixels == "land" for spec in specs]
+    keeps_coasts = [measure.keeps_coasts for measure in measures]
     ashore = _lattice(raster, _near(land, needed)) if any(keeps_coasts) else None
-    classes, reach = _Classes(specs), RasterReach(raster)
-    sums = [np.zeros((len(lattice), len(specs))) for lattice in lattices]
+    classes, reach = _Classes(measures), RasterReach(raster)
+    sums = [np.zeros((len(lattice), len(measures))) for lattice in lattices]
     for window in raster.windows(WINDOW_PIXELS, reach.step):
         if not any(lattice.touches(*window) for lattice in lattices):
             continue
@@ -55,26 +46,28 @@ def raster_weights(
             for cover, total in zip(covers, sums, strict=True):
                 shares = _times_area(cover, areas, values.shape)
                 _add_classes(cover.indptr, cover.indices, shares, kinds, classes.weights, total)
-        for column, spec in enumerate(specs):
-            if spec.values:
-                amounts = _amounts(raster, window, values, valid)
-                amounts = on_land = (amounts * areas if spec.values == "density" else amounts).ravel()
+        for column, measure in enumerate(measures):
+            if measure.values:
+                amounts = pixel_amounts(raster, window, values, valid)
+                amounts = on_land = (amounts * areas if measure.values == "density" else amounts).ravel()
                 if ashore is not None and keeps_coasts[column]:
                     land_share = ashore.coverage(*window).sum(axis=0)
                     on_land = amounts / np.where(land_share > 1e-6, np.minimum(land_share, 1), 1)
                 for cover, total, sea in zip(covers, sums, at_sea, strict=True):
                     total[:, column] += np.where(sea, cover @ amounts if sea.any() else 0, cover @ on_land)
-    weights = [Weights.of_pieces(pieces, cut, whole) for cut, whole in zip(sums[0].T, sums[1].T, strict=True)]
-    return weights, reach.outline(0.0 if specs[0].legend else _GAP_M, needed)
+    weights = [Weights(pieces.by_cell(inside), outside) for inside, outside in zip(sums[0].T, sums[1].T, strict=True)]
+    return weights, reach.outline(gap_m, needed)
 
 
 class _Classes:
     """Numbers the classes that some surrogate counts. The last kind is that of all other pixels."""
 
-    def __init__(self, specs: Sequence[SurrogateSpec]) -> None:
-        table = pd.DataFrame(dict(enumerate(raster_classes(spec) for spec in specs)), dtype=float).fillna(0.0)
+    def __init__(self, measures: Sequence[Measure]) -> None:
+        table = pd.DataFrame(dict(enumerate(measure.classes or {} for measure in measures)), dtype=float).fillna(0.0)
         self._values = table.index
-        self.weights = np.ascontiguousarray(np.vstack([table.to_numpy(), np.zeros(len(specs))]))  # kinds by surrogates
+        self.weights = np.ascontiguousarray(
+            np.vstack([table.to_numpy(), np.zeros(len(measures))])
+        )  # kinds by surrogates
 
     def kinds(self, values: AnyArray, valid: BoolArray) -> IntArray:
         if values.dtype.kind in "iu" and values.itemsize <= 2:  # a look-up table is much the faster
@@ -123,7 +116,7 @@ def _lattice(raster: Raster, shapes: AnyArray) -> Lattice:
     return _on_pixels(raster, Outlines.of(shapes).projected(LONLAT, raster.crs))
 
 
-def _amounts(raster: Raster, window: Window, values: AnyArray, valid: BoolArray) -> FloatArray:
+def pixel_amounts(raster: Raster, window: Window, values: AnyArray, valid: BoolArray) -> FloatArray:
     amounts = np.where(valid, values, 0).astype(float)
     if (amounts < 0).any():
         row, column = np.argwhere(amounts < 0)[0]

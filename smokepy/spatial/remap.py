@@ -9,6 +9,7 @@ from scipy import sparse
 from smokepy.core.arrays import sum_by
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh, position_among
+from smokepy.core.postings import require_whole
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.shapes import densified
 from smokepy.core.types import AnyArray, FloatArray, IntArray
@@ -43,52 +44,79 @@ def polygon_pixel_cover(mesh: Mesh, shapes: AnyArray) -> sparse.csr_array:
     return pixel_cover(mesh, Outlines.of(densified(shapes, LONLAT, 5)).projected(LONLAT, mesh.crs))
 
 
-def _cell_rings(grid: Grid, crs: str, segments: int) -> tuple[FloatArray, FloatArray]:
-    """(cell, point) coordinates of closed rings. Neighbours share their points, so that no mass falls between."""
-    y_edges = np.clip(grid.y_edges, -90, 90) if grid.in_degrees else grid.y_edges
-    fine_x, fine_y = (
-        np.interp(np.arange((len(edges) - 1) * segments + 1) / segments, np.arange(len(edges)), edges)
-        for edges in (grid.x_edges, y_edges)
-    )
-    across = np.stack(transform(grid.crs, crs, *np.meshgrid(fine_x, y_edges)))
-    up = np.stack(transform(grid.crs, crs, *np.meshgrid(grid.x_edges, fine_y)))
-    row, column = (each[:, None] for each in np.divmod(np.arange(grid.size), grid.nx))
-    step = np.arange(segments)
-    sides = [
-        across[:, row, column * segments + step],
-        up[:, row * segments + step, column + 1],
-        across[:, row + 1, (column + 1) * segments - step],
-        up[:, (row + 1) * segments - step, column],
-        across[:, row, column * segments],
-    ]
-    x, y = np.concatenate(sides, axis=-1)
-    return x, y
+class _CellEdges:
+    """The edges of a grid's cells in the CRS of a mesh. Neighbours share their points, so no mass falls between."""
 
+    def __init__(self, grid: Grid, mesh: Mesh) -> None:
+        size_m = max(grid.dx, grid.dy) * (111_195 if grid.in_degrees else 1)
+        straight = grid.crs == mesh.crs or (grid.is_lonlat and mesh.crs == LONLAT)
+        self._grid, self._mesh, self._may_wrap = grid, mesh, mesh.in_degrees and not straight
+        self._steps = steps = 1 if straight else min(int(np.ceil(size_m / _SEGMENT_M)), _MOST_SEGMENTS)
+        y_edges = np.clip(grid.y_edges, -90, 90) if grid.in_degrees else grid.y_edges
+        fine_x, fine_y = (
+            np.interp(np.arange((len(edges) - 1) * steps + 1) / steps, np.arange(len(edges)), edges)
+            for edges in (grid.x_edges, y_edges)
+        )
+        self._across = np.stack(transform(grid.crs, mesh.crs, *np.meshgrid(fine_x, y_edges)))
+        self._up = np.stack(transform(grid.crs, mesh.crs, *np.meshgrid(grid.x_edges, fine_y)))
+        x, y = self._rings(*np.divmod(np.arange(grid.size), grid.nx), 1, 1)
+        if not straight and mesh.crs != LONLAT:  # cells on the far side of the Earth may turn inside out
+            west, south, east, north = mesh.lonlat_bounds()
+            (lon, lat), reach = grid.centres, size_m / 111_195
+            off_centre = np.abs((lon - (west + east) / 2 + 180) % 360 - 180) - (east - west) / 2
+            x[(lat < south - reach) | (lat > north + reach) | (off_centre * np.cos(np.radians(lat)) > reach)] = np.nan
+        self._is_drawn = np.isfinite(x + y).all(axis=1)
+        x[~self._is_drawn] = np.nan
+        self.cells = self._outlines(x, y)
 
-def _cell_outlines(grid: Grid, mesh: Mesh) -> Outlines:
-    """The cells of a grid in the CRS of a mesh, to be laid over its pixels."""
-    size_m = max(grid.dx, grid.dy) * (111_195 if grid.in_degrees else 1)
-    straight = grid.crs == mesh.crs or (grid.is_lonlat and mesh.crs == LONLAT)
-    x, y = _cell_rings(grid, mesh.crs, 1 if straight else min(int(np.ceil(size_m / _SEGMENT_M)), _MOST_SEGMENTS))
-    if not straight and mesh.crs != LONLAT:  # cells on the far side of the Earth may turn inside out
-        west, south, east, north = mesh.lonlat_bounds()
-        lon, lat = grid.centres
-        reach = size_m / 111_195
-        off_centre = np.abs((lon - (west + east) / 2 + 180) % 360 - 180) - (east - west) / 2
-        x[(lat < south - reach) | (lat > north + reach) | (off_centre * np.cos(np.radians(lat)) > reach)] = np.nan
-    x[~np.isfinite(x + y).all(axis=1)] = np.nan
-    if not straight and mesh.in_degrees:
-        x = np.unwrap(x, period=360)
-        if (round_pole := np.abs(x[:, -1:] - x[:, :1]) > 180).any():
-            pole = np.where(round_pole, 90 * np.sign(y[:, :1]), y[:, :1])
-            x, y = np.hstack([x, x[:, [-1, 0, 0]]]), np.hstack([y, pole, pole, y[:, :1]])
-    rings = np.arange(grid.size + 1)
-    return Outlines(x.ravel(), y.ravel(), rings * x.shape[1], np.zeros(grid.size, dtype=bool), rings)
+    def _rings(self, rows: IntArray, columns: IntArray, height: int, width: int) -> tuple[FloatArray, FloatArray]:
+        """(block, point) coordinates of closed rings around blocks of cells, given by their first row and column."""
+        row, column, steps = rows[:, None], columns[:, None], self._steps
+        east, north = np.arange(width * steps), np.arange(height * steps)
+        sides = [
+            self._across[:, row, column * steps + east],
+            self._up[:, row * steps + north, column + width],
+            self._across[:, row + height, (column + width) * steps - east],
+            self._up[:, (row + height) * steps - north, column],
+            self._across[:, row, column * steps],
+        ]
+        x, y = np.concatenate(sides, axis=-1)
+        return x, y
+
+    def _outlines(self, x: FloatArray, y: FloatArray) -> Outlines:
+        if self._may_wrap:
+            x = np.unwrap(x, period=360)
+            x -= 360 * np.round((x[:, :1] + x[:, -1:] - self._mesh.x_edges[[0, -1]].sum()) / 720)
+            if (round_pole := np.abs(x[:, -1:] - x[:, :1]) > 180).any():
+                pole = np.where(round_pole, 90 * np.sign(y.mean(axis=1, keepdims=True)), y[:, :1])
+                x, y = np.hstack([x, x[:, [-1, 0, 0]]]), np.hstack([y, pole, pole, y[:, :1]])
+        rings = np.arange(len(x) + 1)
+        return Outlines(x.ravel(), y.ravel(), rings * x.shape[1], np.zeros(len(x), dtype=bool), rings)
+
+    def outside(self) -> FloatArray:
+        """The share of each pixel that lies beyond the grid's outline, which is measured apart from its cells."""
+        drawn, beyond = self._is_drawn.reshape(self._grid.ny, -1), np.ones(self._mesh.size)
+        blocks = [(0, 0, *drawn.shape)]
+        for row, column, height, width in blocks:
+            own = drawn[row : row + height, column : column + width]
+            # A wide block in degrees may wind round a pole or the Earth.
+            is_wide = (
+                self._grid.in_degrees and self._may_wrap and max(width * self._grid.dx, height * self._grid.dy) > 90
+            )
+            if own.size == own.sum() == 1 or (own.all() and not is_wide):
+                ring = self._rings(np.array([row]), np.array([column]), height, width)
+                cover = pixel_cover(self._mesh, self._outlines(*ring))
+                beyond[cover.indices] -= cover.data
+            elif own.any() and height > width:
+                blocks += [(row, column, height // 2, width), (row + height // 2, column, height - height // 2, width)]
+            elif own.any():
+                blocks += [(row, column, height, width // 2), (row, column + width // 2, height, width - width // 2)]
+        return beyond
 
 
 def remapping_weights(mesh: Mesh, grid: Grid) -> sparse.csr_array:
     """Cells by pixels: the share of each pixel that lies in each cell."""
-    return pixel_cover(mesh, _cell_outlines(grid, mesh))
+    return pixel_cover(mesh, _CellEdges(grid, mesh).cells)
 
 
 @dataclass(frozen=True)
@@ -106,17 +134,19 @@ class Overlap:
     @classmethod
     def of(cls, mesh: Mesh, grid: Grid, shapes: AnyArray) -> "Overlap":
         """``shapes`` are lon-lat polygons that do not overlap each other."""
-        weights = remapping_weights(mesh, grid)
+        edges = _CellEdges(grid, mesh)
+        weights, outside = pixel_cover(mesh, edges.cells), edges.outside()
         weights.sort_indices()
         inside = sum_by(weights.indices, weights.data, mesh.size)
-        outer = np.flatnonzero(inside < 1 - _NOISE)
-        share = weights.data / np.where(inside < 1 - _NOISE, 1, inside)[weights.indices]
+        require_whole(inside + outside, 1.0, "laying a gridded inventory over the grid")
+        outer = np.flatnonzero(outside > _NOISE)
+        share = weights.data / np.where(outside > _NOISE, 1, inside)[weights.indices]
         cell = np.repeat(np.arange(grid.size, dtype=np.int32), np.diff(weights.indptr))
         whole = cls(
             np.concatenate([outer, weights.indices], dtype=np.int32),
             np.concatenate([np.full(len(outer), OUTSIDE), cell], dtype=np.int32),
             np.full(len(outer) + len(cell), -1, dtype=np.int32),
-            np.concatenate([1 - inside[outer], share]),
+            np.concatenate([outside[outer], share]),
         )
         return whole._cut(_fragments(mesh, grid, shapes), mesh.size) if len(shapes) else whole
 

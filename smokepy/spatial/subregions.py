@@ -89,4 +89,4 @@ class Subregions:
         """By territory."""
         count = len(self.owner)
         adding = sparse.csr_array((np.ones(count), (self.owner, np.arange(count))), (len(self.territories), count))
-        return Weights(adding @ weights.inside, self.sums(weights.total))
+        return Weights(adding @ weights.inside, self.sums(weights.outside))

@@ -5,13 +5,16 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
+import shapely
 
+from smokepy.codes.regions import region_lineage
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.grid import Grid
-from smokepy.core.types import BoolArray
+from smokepy.core.grid import Grid, lonlat_bounds
+from smokepy.core.period import year_weights
+from smokepy.core.types import BoolArray, FloatArray
 from smokepy.io.cache import Cache
+from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.composition import Composer, chain_of, editions_of
 from smokepy.spatial.overlays import Overlays
@@ -46,11 +49,12 @@ class Surrogates:
         """The territories that a surrogate is meant for: land, sea areas or both."""
         return self._composer.applies(name)
 
-    def shares(self, name: str, year: int, wanted: BoolArray) -> tuple[sparse.csr_array, list[str]]:
+    def shares(self, name: str, year: int, wanted: BoolArray) -> tuple[Weights, list[str]]:
         """Territories by cells, and the surrogate that each one got. Only the wanted territories are filled."""
         present = self.weights(AREA, year).inside.sum(axis=1) > 0
         weights, used = replace(self._composer, year=year).first_of(name, wanted & present)
-        return self._composer.subregions.joined(weights).inside, list(used)
+        joined = self._composer.subregions.joined(weights)
+        return Weights(joined.inside, np.where(present, joined.outside, 1.0)), list(used)
 
     def weights(self, name: str, year: int = _ANY_YEAR) -> Weights:
         """By territory, without fallbacks. A plain file keeps its own unit: a count, m or m².
@@ -71,3 +75,30 @@ class Surrogates:
             for edition, share in editions_of(spec, year).items()
         ]
         return subregions.joined(sum(editions[1:], editions[0]))
+
+
+class _Frame(Borders):
+    """One region around a grid, for laying a surrogate over it where the config has no `regions`."""
+
+    def __init__(self, grid: Grid) -> None:
+        super().__init__(())
+        self.shapes = {"the grid": shapely.box(*lonlat_bounds(grid))}
+
+    @property
+    def digest(self) -> str:
+        return digest([shape.wkt for shape in self.shapes.values()])
+
+
+def amounts_by_cell(
+    specs: Mapping[str, SurrogateSpec], borders: Borders, cache: Cache, name: str, grid: Grid, year: int
+) -> FloatArray:
+    """Not normalised by region, so that the two sides of a border can be compared."""
+    if name == AREA:
+        return grid.cell_areas_m2.ravel()
+    borders = borders if borders.specs else _Frame(grid)
+    widest = [code for code in borders.shapes if len(set(region_lineage(code)) & set(borders.shapes)) == 1]
+    source = Surrogates(specs, borders, widest, grid, cache)
+    path = with_recipes(specs)[name].path
+    editions = year_weights(year, path.years() or [year]) if path and path.span != "period" else {year: 1.0}
+    amounts = [share * source.weights(name, each).inside.sum(axis=0) for each, share in editions.items()]
+    return np.asarray(np.sum(amounts, axis=0))

@@ -7,20 +7,17 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.arrays import group_rows, sum_by
 from smokepy.core.errors import InputError
 from smokepy.core.geodesy import distance_m
-from smokepy.core.shapes import valid_polygons
+from smokepy.core.shapes import SHORE_DEGREES, containing, valid_polygons
 from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.vectors import Features, field_text
-from smokepy.spatial.borders import SHORE_DEGREES, containing
 from smokepy.spatial.coverage import Outlines
-from smokepy.spatial.legends import stored_classes
 from smokepy.spatial.pieces import Pieces
-from smokepy.spatial.weights import Weights
+from smokepy.spatial.weights import Measure, Weights
 
-Measure = Callable[[AnyArray], FloatArray]
+Size = Callable[[AnyArray], FloatArray]
 _LONGEST_STEP_DEGREES = 0.05  # so that the lengths of a line's parts add up to that of the whole
 
 
@@ -37,8 +34,8 @@ def areas_m2(polygons: AnyArray) -> FloatArray:
     return Outlines.of(polygons).areas_m2()
 
 
-def vector_weights(features: Features, spec: SurrogateSpec, pieces: Pieces, land: AnyArray) -> Weights:
-    weight = _feature_weights(features, spec)
+def vector_weights(features: Features, measure: Measure, pieces: Pieces, land: AnyArray) -> Weights:
+    weight = feature_weights(features, measure)
     shapes, weight = features.shapes[weight > 0], weight[weight > 0]
     dimensions = np.unique(shapely.get_dimensions(shapes))
     if len(dimensions) > 1:
@@ -46,18 +43,18 @@ def vector_weights(features: Features, spec: SurrogateSpec, pieces: Pieces, land
         raise InputError("mixes points, lines and polygons.", remedy, features.path)
     if not len(dimensions) or dimensions[0] == 0:
         return _point_weights(shapes, weight, pieces, land)
-    measure = lengths_m if dimensions[0] == 1 else areas_m2
+    size = lengths_m if dimensions[0] == 1 else areas_m2
     shapes = shapely.segmentize(shapes, _LONGEST_STEP_DEGREES) if dimensions[0] == 1 else valid_polygons(shapes)
-    if spec.values == "count" or (spec.values is None and spec.weight and dimensions[0] == 2):
-        weight = weight / np.maximum(measure(shapes), 1e-9)
-    inside = _overlay(shapes, weight, pieces.lonlat_shapes, measure)
-    return Weights.of_pieces(pieces, inside, _overlay(shapes, weight, pieces.whole(pieces.beyond), measure))
+    if measure.values == "count" or (measure.values is None and measure.weight and dimensions[0] == 2):
+        weight = weight / np.maximum(size(shapes), 1e-9)
+    inside = _overlay(shapes, weight, pieces.lonlat_shapes, size)
+    return Weights(pieces.by_cell(inside), _overlay(shapes, weight, pieces.outside, size))
 
 
-def _feature_weights(features: Features, spec: SurrogateSpec) -> FloatArray:
+def feature_weights(features: Features, measure: Measure) -> FloatArray:
     weight = np.ones(len(features.shapes))
-    if spec.weight:
-        written = features.fields[spec.weight]
+    if measure.weight:
+        written = features.fields[measure.weight]
         weight = pd.to_numeric(written, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
         bad = (weight < 0) | np.isinf(weight) | (np.isnan(weight) & np.asarray(field_text(written) != ""))
         if bad.any():
@@ -67,11 +64,9 @@ def _feature_weights(features: Features, spec: SurrogateSpec) -> FloatArray:
                 features.path,
                 f"feature {written.index[bad][0] + 1}",
             )
-    if spec.classes:
-        if spec.field is None:
-            raise spec.error("`classes` of a vector file need the field that holds them.", "Set `field`.")
-        by_class = {name.casefold(): value for name, value in stored_classes(spec).items()}
-        weight = weight * field_text(features.fields[spec.field]).str.casefold().map(by_class).to_numpy(dtype=float)
+    if measure.classes and measure.field:
+        by_class = {name.casefold(): value for name, value in measure.classes.items()}
+        weight = weight * field_text(features.fields[measure.field]).str.casefold().map(by_class).to_numpy(dtype=float)
     return np.nan_to_num(weight)
 
 
@@ -86,7 +81,7 @@ def _in_every_turn(shapes: AnyArray, weight: FloatArray, areas: AnyArray) -> tup
     return np.concatenate([each for each, _ in turns]), np.concatenate([each for _, each in turns])
 
 
-def _overlay(shapes: AnyArray, weight: FloatArray, areas: AnyArray, measure: Measure) -> FloatArray:
+def _overlay(shapes: AnyArray, weight: FloatArray, areas: AnyArray, size: Size) -> FloatArray:
     """The weighted measure of the shapes within each area."""
     if shapely.is_empty(areas).all():
         return np.zeros(len(areas))
@@ -96,8 +91,8 @@ def _overlay(shapes: AnyArray, weight: FloatArray, areas: AnyArray, measure: Mea
     parts = shapes[shape]
     crossing = np.flatnonzero(~shapely.contains_properly(areas[area], parts))
     parts[crossing] = shapely.intersection(parts[crossing], areas[area[crossing]])
-    if measure is areas_m2:
-        return sum_by(area, weight[shape] * measure(parts), len(areas))
+    if size is areas_m2:
+        return sum_by(area, weight[shape] * size(parts), len(areas))
     # A line along a cell's edge is in both cells: it goes to the one to its north-east, as a stack would.
     parts, owner = shapely.get_parts(parts, return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
@@ -130,4 +125,4 @@ def _point_weights(shapes: AnyArray, weight: FloatArray, pieces: Pieces, land: A
     cell = pieces.grid.locate(lon[point], lat[point])
     shape = (len(pieces.codes), pieces.grid.size)
     inside = sparse.csr_array((weight[point][cell >= 0], (region[cell >= 0], cell[cell >= 0])), shape=shape)
-    return Weights(inside, sum_by(region, weight[point], shape[0]))
+    return Weights(inside, sum_by(region, weight[point] * (cell < 0), shape[0]))

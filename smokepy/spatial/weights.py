@@ -1,48 +1,69 @@
-"""The amount of a proxy in each region and cell."""
+"""Amounts by region and cell, and beyond the grid: of a proxy, or as the shares of gridding rows."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import stack_rows
+from smokepy.core.postings import require_whole
+from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.cache import Arrays, pack_matrix, unpack_matrix
+from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.pieces import Pieces
+
+_SLIVERS = 0.01  # what drawing a curved edge twice may leave, on the coarsest grids
 
 
 @dataclass(frozen=True)
 class Weights:
     inside: sparse.csr_array  # regions by cells
-    total: FloatArray  # of each whole region, outside the grid too
+    outside: FloatArray  # by region, as measured beyond the grid
+
+    @cached_property
+    def total(self) -> FloatArray:
+        return np.asarray(self.inside.sum(axis=1) + self.outside)
 
     @classmethod
     def none(cls, regions: int, cells: int) -> "Weights":
         return cls(sparse.csr_array((regions, cells)), np.zeros(regions))
 
     @classmethod
-    def of_pieces(cls, pieces: Pieces, amounts: FloatArray, whole: FloatArray) -> "Weights":
-        """``whole`` is needed only for the regions that reach beyond the grid."""
-        inside = pieces.by_cell(amounts)
-        within = inside.sum(axis=1)
-        return cls(inside, np.where(pieces.beyond, np.maximum(whole, within), within))
+    def of_cells(cls, cells: IntArray, grid_size: int) -> "Weights":
+        """Rows that each fill one cell, or lie outside for -1."""
+        inside = cells >= 0
+        entries = np.ones(int(inside.sum())), cells[inside], np.concatenate([[0], np.cumsum(inside)])
+        return cls(sparse.csr_array(entries, shape=(len(cells), grid_size)), 1.0 * ~inside)
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Weights"]) -> "Weights":
+        return cls(stack_rows([each.inside for each in parts]), np.concatenate([each.outside for each in parts]))
+
+    def __len__(self) -> int:
+        return len(self.outside)
 
     @classmethod
     def unpacked(cls, arrays: Arrays, prefix: str = "") -> "Weights":
         own = {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
-        return cls(unpack_matrix(own), own["total"])
+        return cls(unpack_matrix(own), own["outside"])
 
     def packed(self, prefix: str = "") -> Arrays:
-        return {prefix + name: values for name, values in (pack_matrix(self.inside) | {"total": self.total}).items()}
+        return {
+            prefix + name: values for name, values in (pack_matrix(self.inside) | {"outside": self.outside}).items()
+        }
 
     def __add__(self, other: "Weights") -> "Weights":
-        return Weights(self.inside + other.inside, self.total + other.total)
+        return Weights(self.inside + other.inside, self.outside + other.outside)
 
-    def __getitem__(self, regions: slice) -> "Weights":
-        return Weights(self.inside[regions], self.total[regions])
+    def __getitem__(self, regions: slice | IntArray) -> "Weights":
+        return Weights(self.inside[regions], self.outside[regions])
 
     def scaled(self, factors: FloatArray) -> "Weights":
         """With a factor for each region."""
-        return Weights(sparse.csr_array(sparse.diags_array(factors) @ self.inside), factors * self.total)
+        return Weights(sparse.csr_array(sparse.diags_array(factors) @ self.inside), factors * self.outside)
 
     @property
     def shares(self) -> sparse.csr_array:
@@ -56,4 +77,20 @@ def reciprocal(values: FloatArray) -> FloatArray:
 
 
 def area_weights(pieces: Pieces) -> Weights:
-    return Weights.of_pieces(pieces, pieces.areas_m2, pieces.region_areas_m2)
+    """The pieces and the parts beyond the grid are cut apart from each other, so together they test the cutting."""
+    found, needed = Weights(pieces.by_cell(pieces.areas_m2), Outlines.of(pieces.outside).areas_m2()), pieces.needed
+    whole = pieces.region_areas_m2[needed]
+    slivers = _SLIVERS * (whole + pieces.grid.cell_areas_m2.max())
+    require_whole(found.total[needed], whole, "cutting the regions along the grid", slivers)
+    return found
+
+
+@dataclass(frozen=True)
+class Measure:
+    """What a surrogate sums of a file."""
+
+    values: str | None = None  # "count" or "density": what a pixel's value or a feature's weight is
+    classes: Mapping[Any, float] | None = None  # weights, by a pixel's value or the text in ``field``
+    field: str | None = None
+    weight: str | None = None  # the field that holds it
+    keeps_coasts: bool = False  # all of a coastal pixel's count is on its land

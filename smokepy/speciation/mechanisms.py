@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -12,16 +12,13 @@ import numpy as np
 
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25, molar_masses, pollutant_name
 from smokepy.codes.sectors import nearest, sector_code
-from smokepy.config.particles import ParticlesSpec
-from smokepy.config.rules import MechanismSpec
-from smokepy.core.errors import InputError, listing, suggestion
+from smokepy.core.errors import InputError
 from smokepy.core.profiles import SpeciationProfile, Species
 from smokepy.io.tables import TableOptions, has_columns, read_table
 from smokepy.shipped import shipped_path, shipped_rows
-from smokepy.speciation.sizes import size_species
 
 NONE, PARTICLES = "none", "particles"
-_ANY_SECTOR = ""
+ANY_SECTOR = ""
 _UNITS: dict[str, Literal["mol", "g"]] = {"mol/g": "mol", "mol/mol": "mol", "g/g": "g"}
 
 
@@ -47,7 +44,7 @@ class Mechanism:
         if by_sector is None:
             return SpeciationProfile("counted in other fractions", ()) if self._covers(pollutant) else None
         return (
-            (nearest(by_sector, chosen) if chosen else None) or nearest(by_sector, sector) or by_sector.get(_ANY_SECTOR)
+            (nearest(by_sector, chosen) if chosen else None) or nearest(by_sector, sector) or by_sector.get(ANY_SECTOR)
         )
 
     def has_splits_for(self, sector: str) -> bool:
@@ -69,46 +66,21 @@ def built_in_mechanisms() -> dict[str, list[str]]:
     return {row["mechanism"]: row["tables"].split(";") for row in shipped_rows("profiles/species/mechanisms.csv")}
 
 
-def mechanism(
-    name: str, own: Mapping[str, MechanismSpec], pollutants: Sequence[str], *, with_sizes: bool = True
-) -> Mechanism:
-    """ValueError if there is none of that name. ``with_sizes`` is false for sources that have no particles."""
-    if name in own:
-        spec = own[name]
-        base = (spec.extends or "").lower()
-        if base and base not in built_in_mechanisms():
-            remedy = suggestion(base, built_in_mechanisms())
-            raise spec.error(f'"{spec.extends}" is not a built-in mechanism.', remedy, "extends")
-        tables = [_built_in(base)] if base else []
-        if spec.path:
-            tables.append(_united(name, [_read(path, spec.table_options) for path in spec.path.files()]))
-        joined = _joined(name, tables) if tables else _pass_through(pollutants)
-        return _with_sizes(joined, spec.particles, pollutants) if spec.particles and with_sizes else joined
-    if name.lower() == PARTICLES and with_sizes:
-        return _with_sizes(_pass_through(pollutants), ParticlesSpec(), pollutants)
-    if name.lower() in (NONE, PARTICLES):
-        return _pass_through(pollutants)
-    if name.lower() not in built_in_mechanisms():
-        known = [*own, *built_in_mechanisms(), NONE, PARTICLES]
-        raise ValueError(f'there is no mechanism "{name}"; {suggestion(name, known)}')
-    return _built_in(name.lower())
-
-
 @cache
-def _built_in(name: str) -> Mechanism:
-    return _joined(
-        name, [_read(shipped_path(f"profiles/species/{table}.csv")) for table in built_in_mechanisms()[name]]
+def built_in_mechanism(name: str) -> Mechanism:
+    return joined_mechanism(
+        name, [read_mechanism(shipped_path(f"profiles/species/{table}.csv")) for table in built_in_mechanisms()[name]]
     )
 
 
-def _joined(name: str, tables: Sequence[Mechanism]) -> Mechanism:
+def joined_mechanism(name: str, tables: Sequence[Mechanism]) -> Mechanism:
     """A later table replaces the pollutants that it names."""
     splits = {pollutant: (table, by_sector) for table in tables for pollutant, by_sector in table.splits.items()}
     given = [each for pollutant, (table, _) in splits.items() for each in table.species_of([pollutant])]
     return Mechanism(name, _by_name(name, given), {pollutant: each for pollutant, (_, each) in splits.items()})
 
 
-def _united(name: str, files: Sequence[Mechanism]) -> Mechanism:
+def united_tables(name: str, files: Sequence[Mechanism]) -> Mechanism:
     """The files of one table. Each pollutant and sector must stand in only one of them."""
     splits: dict[str, dict[str, SpeciationProfile]] = defaultdict(dict)
     for file in files:
@@ -130,36 +102,23 @@ def _by_name(name: str, given: Sequence[Species]) -> dict[str, Species]:
     return species
 
 
-def _with_sizes(base: Mechanism, spec: ParticlesSpec, pollutants: Sequence[str]) -> Mechanism:
-    if spec.pollutant not in pollutants:
-        raise ValueError(
-            f"there is no {spec.pollutant} to share among size bands; "
-            f"set `pollutant` under a mechanism's `particles` to one of {listing(pollutants)}"
-        )
-    species, splits = size_species(spec)
-    if taken := [each.name for each in species if each.name in base.species]:
-        raise ValueError(f"the species {listing(taken)} would be written twice; rename it in the table")
-    by_sector = {_ANY_SECTOR: splits["other"]} | dict.fromkeys(spec.vehicular_sectors, splits["vehicular"])
-    return replace(base, sizes=Mechanism(PARTICLES, {each.name: each for each in species}, {spec.pollutant: by_sector}))
-
-
 def mass_species(pollutant: str) -> str:
     """The variable that holds a pollutant which passes through as mass."""
     return re.sub(r"^(?=[^A-Za-z])", "P", re.sub(r"\W", "_", pollutant, flags=re.ASCII))
 
 
-def _pass_through(pollutants: Sequence[str]) -> Mechanism:
+def pass_through(pollutants: Sequence[str]) -> Mechanism:
     names = {pollutant: mass_species(pollutant) for pollutant in pollutants}
     if len(set(names.values())) < len(names):
         raise ValueError("two pollutants differ only in punctuation and would share a variable; rename one of them")
     species = {name: Species(name, "g", molar_masses().get(pollutant)) for pollutant, name in names.items()}
     splits = {
-        pollutant: {_ANY_SECTOR: SpeciationProfile("mass", ((name, 1000.0),))} for pollutant, name in names.items()
+        pollutant: {ANY_SECTOR: SpeciationProfile("mass", ((name, 1000.0),))} for pollutant, name in names.items()
     }
     return Mechanism(NONE, species, splits)
 
 
-def _read(path: Path, options: TableOptions | None = None) -> Mechanism:
+def read_mechanism(path: Path, options: TableOptions | None = None) -> Mechanism:
     expected = "the columns pollutant, sector, species, factor and unit"
     table = read_table(path, has_columns("pollutant", "species", "factor", "unit"), expected, options)
     if not len(table):

@@ -84,7 +84,7 @@ class Calendar:
         months[classes.modulated] = 1.0
         months[classes.month > 0] = np.eye(12)[classes.month[classes.month > 0] - 1]
         # What the weekday and hour weights add up to in each month, and from that the factor of each month.
-        sums = np.zeros((len(months), 12))
+        self._sums = sums = np.zeros((len(months), 12))
         for batch in self._batches():
             weights, month = self._within_month(batch, slice(None))
             bins = np.arange(len(batch))[:, None, None] * 12 + month
@@ -121,17 +121,19 @@ class Calendar:
         monthly = np.where(by_day, months, months / days * days.sum() / len(self._period.days))
         return np.where((self.classes.month > 0)[:, None], monthly, annual)
 
-    def _within_month(self, which: IntArray, hours: slice) -> tuple[FloatArray, IntArray]:
+    def _within_month(self, which: IntArray, hours: slice | IntArray) -> tuple[FloatArray, IntArray]:
         """Day and hour weights, and the month whose factor applies to them; both (class, hour, part)."""
         profile, clock = self.classes.profile[which][:, None, None], self.classes.clock[which]
         local = self._local
-        month, weekday = local.month[clock, hours], local.weekday[clock, hours]
+        month, weekday = local.month[:, hours][clock], local.weekday[:, hours][clock]
         day_weight = self._weekdays[profile, weekday]
         if len(self._days):
             day_weight = np.where(
-                self._by_day[profile], self._days[profile, month, local.day[clock, hours]], day_weight
+                self._by_day[profile], self._days[profile, month, local.day[:, hours][clock]], day_weight
             )
-        weights = day_weight * self._hours[profile, weekday, local.hour[clock, hours]] * local.weight[clock, hours]
+        weights = (
+            day_weight * self._hours[profile, weekday, local.hour[:, hours][clock]] * local.weight[:, hours][clock]
+        )
         is_monthly = (self.classes.month[which] > 0)[:, None, None]
         return weights, np.where(is_monthly, self._utc_month[hours, None], month)
 
@@ -158,13 +160,29 @@ class Calendar:
             shares *= self.classes.windows[self.classes.window[which], first : first + len(period)]
         return shares
 
-    def daily_shares(self, which: IntArray, *, windowed: bool = True) -> FloatArray:
-        """(class, UTC day) for the whole year."""
+    def daily_shares(self, which: IntArray, *, windowed: bool = True, hours: BoolArray | bool = True) -> FloatArray:
+        """(class, UTC day) for the whole year, or for some of its hours."""
         days = [
-            self.shares(self._period, which=batch, windowed=windowed).reshape(len(batch), -1, 24).sum(axis=-1)
+            (self.shares(self._period, which=batch, windowed=windowed) * hours).reshape(len(batch), -1, 24).sum(axis=-1)
             for batch in self._batches(which)
         ]
         return np.concatenate(days)
+
+    def totals_beyond(self, covered: BoolArray) -> FloatArray:
+        """Each class's share of the year's other hours. Months that no covered hour can fall in are taken whole."""
+
+        def widened(hours: BoolArray) -> BoolArray:
+            return np.convolve(np.pad(hours, 24, "wrap"), np.ones(49), "valid") > 0  # by a day, round the year's end
+
+        is_near = np.isin(np.arange(12), self._utc_month[widened(covered)])
+        totals = (self._months * self._sums)[:, ~is_near].sum(axis=1)
+        hours = np.flatnonzero(widened(is_near[self._utc_month]) & ~covered)
+        for batch in self._batches():
+            weights, month = self._within_month(batch, hours)
+            totals[batch] += (weights * (self._months * is_near)[batch[:, None, None], month]).sum(axis=(1, 2))
+        if self.classes.window is not None and len(partial := np.flatnonzero(self.classes.window)):
+            totals[partial] = self.daily_shares(partial, hours=~covered).sum(axis=1)
+        return np.asarray(totals)
 
 
 def _normalised(weights: FloatArray) -> FloatArray:

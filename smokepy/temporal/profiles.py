@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cache
 
 from smokepy.codes.sectors import member_of_set
-from smokepy.config.rules import TimeProfileSpec
 from smokepy.core.errors import suggestion
 from smokepy.core.profiles import TimeProfile
 from smokepy.shipped import shipped_rows
@@ -25,15 +24,10 @@ def _shipped() -> dict[str, dict[str, TimeProfile]]:
     return dict(sets)
 
 
-def time_profile(name: str, sector: str, own: Mapping[str, TimeProfileSpec]) -> TimeProfile:
+def time_profile(name: str, sector: str, own: Mapping[str, TimeProfile]) -> TimeProfile:
     """ValueError if there is none of that name for the sector."""
     if name in own:
-        spec = own[name]
-        hours = tuple(spec.hours or FLAT.hours[0])
-        week = (hours,) * 5 + (tuple(spec.weekend_hours or hours),) * 2
-        return TimeProfile(
-            name, tuple(spec.months or FLAT.months), tuple(spec.weekdays or FLAT.weekdays), week, spec.months_are
-        )
+        return own[name]
     if name == FLAT.name:
         return FLAT
     if name.partition(":")[0] not in _shipped():

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from functools import cache
 
 from smokepy.codes.sectors import member_of_set
-from smokepy.config.rules import HeightProfileSpec
 from smokepy.core.errors import suggestion
 from smokepy.core.profiles import HeightProfile, Plume, Release, Surface
 from smokepy.shipped import shipped_rows
@@ -25,11 +24,10 @@ def _shipped() -> dict[str, dict[str, HeightProfile]]:
     return dict(sets)
 
 
-def release(name: str, sector: str, own: Mapping[str, HeightProfileSpec]) -> Release:
+def release(name: str, sector: str, own: Mapping[str, HeightProfile]) -> Release:
     """ValueError if there is none of that name for the sector."""
     if name in own:
-        heights = own[name].heights_m
-        return HeightProfile(name, tuple(zip(heights, heights[1:], own[name].shares, strict=False)))
+        return own[name]
     if name in _BUILT_IN:
         return _BUILT_IN[name]
     if name.partition(":")[0] not in _shipped():

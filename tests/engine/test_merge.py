@@ -6,9 +6,8 @@ import pytest
 import shapely
 
 import smokepy
-from smokepy.analysis.report import sources
 from smokepy.core.period import Period
-from smokepy.engine import plan
+from smokepy.engine import merge, plan
 from tests.builders import FLAT, kilograms, small_config, write_raster, write_surface_weather, write_text
 
 CMAQ = [{"format": "cmaq", "path": "out/{date}.nc"}]
@@ -209,14 +208,14 @@ def test_the_lazy_dataset_computes_only_the_days_that_are_touched(tmp_path, monk
 
 
 def test_a_merge_that_loses_mass_fails_the_run_and_is_not_kept(tmp_path, monkeypatch):
-    add = sources._InventoryHours.add
+    add = merge._InventoryHours.add
 
     def leaky(self, view, group, species, into):
         add(self, view, group, species, into)
         into[0] *= 0.99
 
     with monkeypatch.context() as patch:
-        patch.setattr(sources._InventoryHours, "add", leaky)
+        patch.setattr(merge._InventoryHours, "add", leaky)
         with pytest.raises(smokepy.LedgerError, match="NOx in out/cf"):
             run(tmp_path)
     assert not list(tmp_path.glob("out/*.nc"))

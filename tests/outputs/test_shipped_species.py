@@ -2,9 +2,10 @@
 
 import pytest
 
+from smokepy.config.mechanisms import mechanism
 from smokepy.outputs.wrfchem import options
 from smokepy.shipped import shipped_rows
-from smokepy.speciation.mechanisms import built_in_mechanisms, mechanism
+from smokepy.speciation.mechanisms import built_in_mechanisms
 
 MECHANISMS = list(built_in_mechanisms())
 SECTORS = [f"snap:{number}" for number in range(1, 12)] + [*"ABCDEFGHIJKLM", "F1", "F2", "F3", "F4"]

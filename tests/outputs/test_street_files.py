@@ -6,7 +6,7 @@ from smokepy.core.errors import LedgerError
 from smokepy.engine import traffic
 from smokepy.engine.ledger import Ledger
 from smokepy.outputs import citychem
-from smokepy.outputs.sites import Sites
+from smokepy.outputs.sites import UrbanSites
 from tests.builders import FLAT, kilograms, write_surface_weather, write_text
 from tests.cities import SOUTH, WEST, area_rates, cells, lines_of, link_rates, lonlat, run, table, town
 
@@ -97,9 +97,9 @@ def test_weekends_have_their_own_cycles(tmp_path, day, cycles, ratio):
 
 @pytest.mark.parametrize("fault", ["links", "writer", "cells"])
 def test_lost_mass_fails_the_ledger_and_leaves_no_file(tmp_path, monkeypatch, fault):
-    shares, column, moved = Sites.shares, citychem.CityChemWriter._column, traffic._with_gridding_rows
+    shares, column, moved = UrbanSites.shares, citychem.CityChemWriter._column, traffic._with_gridding_rows
     if fault == "links":
-        monkeypatch.setattr(Sites, "shares", lambda *given: shares(*given) * 0.9999)
+        monkeypatch.setattr(UrbanSites, "shares", lambda *given: shares(*given) * 0.9999)
     elif fault == "writer":
         monkeypatch.setattr(citychem.CityChemWriter, "_column", lambda *given: column(*given[:3], given[3] * 0.9999))
     else:

@@ -68,7 +68,7 @@ def test_networks(sample_data, name, count, km):
 
 def test_world_rasters(sample_data):
     with open_raster(sample_data / "population/gpw_v4_population_density_rev11_2020_15_min.tif") as gpw:
-        pixel = (int((10.05 - gpw.x0) / gpw.dx), int((53.55 - gpw.y0) / gpw.dy), 1, 1)
+        pixel = (*map(int, gpw.pixels_at(10.05, 53.55)), 1, 1)
         assert gpw.read(pixel)[0].item() == pytest.approx(1677.08, abs=0.01)
     with open_raster(sample_data / "landcover/MCD12C1.A2019001.006.2020220162300.tif") as modis:
         assert modis.crs == "EPSG:4326"

@@ -32,7 +32,7 @@ def surrogates(folder, specs, borders=BORDERS, grid=GRID, territories=None, regi
 
 def shares(source, name, year=2018):
     """As (territory, cell)."""
-    return source.shares(name, year, np.ones(len(source.territories), dtype=bool))[0].toarray()
+    return source.shares(name, year, np.ones(len(source.territories), dtype=bool))[0].inside.toarray()
 
 
 def used(source, name):

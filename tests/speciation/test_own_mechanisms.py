@@ -3,9 +3,9 @@
 import pytest
 
 from smokepy.config.load import load_section
+from smokepy.config.mechanisms import mechanism
 from smokepy.config.rules import MechanismSpec
 from smokepy.core.errors import InputError
-from smokepy.speciation.mechanisms import mechanism
 
 HEADER = "pollutant,sector,species,factor,unit\n"
 ROWS = "NOx,,NO,0.75,mol/mol\nNOx,,NO2,0.25,mol/mol\nNOx,F,NO,0.02,mol/g\nPM2.5,02,SOOT,0.5,g/g\n"

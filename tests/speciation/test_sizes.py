@@ -3,12 +3,14 @@ import pytest
 from scipy.stats import norm
 
 import smokepy
-from smokepy.config.particles import ModeSpec, ParticlesSpec
+from smokepy.config.mechanisms import bands_of, mixture_in_bands
+from smokepy.config.particles import ParticlesSpec
 from smokepy.io.emission_files import EmissionFile
-from smokepy.speciation.sizes import Bands, mixture_in_bands, mode_in_bands
+from smokepy.speciation.sizes import mode_in_bands
 from tests.builders import FLAT, small_config
 
-BANDS = Bands.of(ParticlesSpec())
+ULTRAFINE = ParticlesSpec().known_modes["ultrafine"]
+BANDS = bands_of(ParticlesSpec())
 TOTALS = "DE,F,2018,PM10,31536,kg\nDE,F,2018,PM2.5,15768,kg\nDE,C,2018,PM10,63072,kg\nDE,F,2018,NOx,1,kg"  # 1 and 2 g/s
 
 
@@ -24,13 +26,13 @@ def test_the_bands_are_the_papers():
 
 
 def test_the_ultrafine_mode_has_63_percent_of_its_mass_above_100_nm():
-    mass, number = mode_in_bands(ParticlesSpec().known_modes["ultrafine"], BANDS)
+    mass, number = mode_in_bands(ULTRAFINE.diameter_nm * 1e-9, ULTRAFINE.sigma, BANDS)
     assert mass[10:].sum() == pytest.approx(0.627, abs=5e-4)  # the median by mass is 116.4 nm
     assert number.sum() == pytest.approx(1000 * per_gram(60, 1.6), rel=1e-4)
 
 
 def test_a_truncated_mode_keeps_its_mass_by_more_particles():
-    mass, number = mode_in_bands(ModeSpec(diameter_nm=3000, sigma=1.5), BANDS)
+    mass, number = mode_in_bands(3e-6, 1.5, BANDS)
     score = np.log(10 / 3) / np.log(1.5)
     assert mass.sum() == pytest.approx(1, rel=1e-14)
     assert number.sum() == pytest.approx(

@@ -48,7 +48,7 @@ class Comparison:
     def write(self, folder: PathLike, *, figures: bool = True) -> list[Path]:
         """The tables as CSV, the totals of each cell as netCDF, and a figure of each gridded species."""
         from smokepy.analysis.compare.figure import draw_species
-        from smokepy.impacts.maps import Map, write_netcdf
+        from smokepy.outputs.maps import Map, write_netcdf
 
         tables = {name: getattr(self, name) for name in COLUMNS}
         paths = []

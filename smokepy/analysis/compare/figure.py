@@ -13,8 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from smokepy.core.grid import Grid
 from smokepy.core.types import FloatArray
-from smokepy.impacts.maps import draw_map, literal
-from smokepy.io.files import written_atomically
+from smokepy.plotting.maps import draw_map, literal, save_png
 
 _COLOURS = {"a": "#c0392b", "b": "#2c6fad"}
 _LINES = {"a": "-", "b": "--"}
@@ -48,8 +47,7 @@ def draw_species(tables: Mapping[str, pd.DataFrame], grid: Grid, a: FloatArray, 
         _both(axes, distance, rings, column)
         axes.set(title=title, xlabel="km from the origin", ylabel=label)
     _in_time(bottom[2], tables["daily"], tables["hourly"], unit)
-    with written_atomically(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=80)
+    save_png(figure, path, 80)
 
 
 def _both(axes: Axes, x: pd.Series, table: pd.DataFrame, column: str) -> None:

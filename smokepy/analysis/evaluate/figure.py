@@ -8,8 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from smokepy.impacts.maps import literal
-from smokepy.io.files import written_atomically
+from smokepy.plotting.maps import literal, save_png
 
 _MOST_DOTS = 2000
 _CORRELATIONS = np.array([0, 0.2, 0.4, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99])
@@ -21,8 +20,7 @@ def draw_pollutant(whole: pd.Series, stations: pd.DataFrame, pairs: pd.DataFrame
     figure.suptitle(f"{literal(whole['pollutant'])}. Pairs: {whole['n']:,}. Stations: {whole['stations']:,}.")
     _scatter(figure.add_subplot(1, 2, 1), whole, pairs)
     _taylor(figure.add_subplot(1, 2, 2, projection="polar"), whole, stations)
-    with written_atomically(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=90)
+    save_png(figure, path, 90)
 
 
 def _scatter(axes: Axes, whole: pd.Series, pairs: pd.DataFrame) -> None:

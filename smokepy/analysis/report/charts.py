@@ -7,9 +7,7 @@ from contextlib import AbstractContextManager
 import matplotlib as mpl
 import matplotlib.style
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import BoundaryNorm
 from matplotlib.dates import DateFormatter, MonthLocator
 from matplotlib.ticker import MaxNLocator
@@ -21,7 +19,7 @@ from smokepy.core.arrays import sum_by
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray, IntArray
-from smokepy.spatial.pieces import on_grid
+from smokepy.plotting.maps import draw_map, map_shape
 
 WEATHER_COLOUR, PROFILE_COLOUR, PERIOD_COLOUR = "#c8524f", "#3b6ea8", "#f6e7b4"
 _INK, _FAINT = "#3a4350", "#e4e8ed"
@@ -39,20 +37,7 @@ def style() -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", own])
 
 
-def border_lines(survey: Survey) -> list[FloatArray]:
-    grid, land = survey.grid, survey.planner.run.allocator.borders.land
-    if not len(land):
-        return []
-    shapes = shapely.simplify(on_grid(land, grid)[0], grid.nx * grid.dx / 2000)
-    return [shapely.get_coordinates(ring) for ring in shapely.get_rings(shapely.get_parts(shapes))]
-
-
-def map_aspect(grid: Grid) -> float:
-    """The length on paper of a unit of y, over that of a unit of x."""
-    return 1 / max(float(np.cos(np.radians(grid.y.mean()))), 0.2) if grid.in_degrees else 1.0
-
-
-def draw_map(axes: Axes, survey: Survey, sums: Sums, borders: Sequence[FloatArray]) -> None:
+def draw_emissions(axes: Axes, survey: Survey, sums: Sums, borders: Sequence[FloatArray]) -> None:
     grid = survey.grid
     step = -(-max(grid.nx, grid.ny) // _MOST_PIXELS)
     kg, km2 = (_in_blocks(each, step) for each in (sums.by_cell.reshape(grid.ny, -1), grid.cell_areas_m2 / 1e6))
@@ -60,30 +45,18 @@ def draw_map(axes: Axes, survey: Survey, sums: Sums, borders: Sequence[FloatArra
     levels = _levels(flux[flux > 0])
     unit, size = mass_unit(levels[len(levels) // 2] * 10)
     colours = mpl.colormaps["YlOrRd"].with_extremes(over="#4a0d2e")
-    image = axes.imshow(
-        np.ma.masked_less_equal(flux, 0) / size,
-        norm=BoundaryNorm(levels / size, colours.N, extend="both"),
-        cmap=colours,
-        origin="lower",
-        extent=(grid.x0, grid.x0 + flux.shape[1] * step * grid.dx, grid.y0, grid.y0 + len(flux) * step * grid.dy),
-        aspect=map_aspect(grid),
-        interpolation="nearest",
+    norm = BoundaryNorm(levels / size, colours.N, extend="both")
+    image = draw_map(
+        axes, grid, np.ma.masked_less_equal(flux, 0) / size, "", "", borders, step, norm=norm, cmap=colours
     )
-    if borders:
-        axes.add_collection(LineCollection(borders, colors=_INK, linewidths=0.45), autolim=False)
-    else:
+    if not borders:
         _draw_graticule(axes, grid)
-    axes.set(xlim=grid.x_edges[[0, -1]], ylim=grid.y_edges[[0, -1]], xticks=[], yticks=[], facecolor="#f1f4f8")
+    axes.set(facecolor="#f1f4f8")
     axes.spines[:].set_visible(True)
     bar = axes.figure.colorbar(image, cax=axes.inset_axes(_bar_place(grid)), orientation="horizontal")
     bar.set_ticks((levels / size).tolist(), labels=[f"{level:g}" for level in levels / size])
     bar.set_label(f"{unit} per km² and day")
     bar.ax.spines["outline"].set_visible(False)
-
-
-def map_shape(grid: Grid) -> float:
-    """Height over width."""
-    return map_aspect(grid) * grid.ny * grid.dy / (grid.nx * grid.dx)
 
 
 def _bar_place(grid: Grid) -> tuple[float, float, float, float]:

@@ -6,10 +6,10 @@ from datetime import timedelta
 import numpy as np
 import pycountry
 
-from smokepy.analysis.report.survey import OTHER_SECTORS
 from smokepy.codes.sectors import sector_label
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
+from smokepy.engine.mass import OTHER_SECTORS
 
 GREY = "#b9c0c9"
 _UNITS = (("Mt", 1e9), ("kt", 1e6), ("t", 1e3), ("kg", 1.0), ("g", 1e-3), ("mg", 1e-6))

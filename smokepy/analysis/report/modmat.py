@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from smokepy.analysis.report.survey import MassPlanner
 from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import sum_by
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
@@ -14,6 +13,7 @@ from smokepy.core.period import Period
 from smokepy.core.rules import Assignment
 from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.engine.factors import SourceFactors, source_factors
+from smokepy.engine.mass import MassBySector
 from smokepy.temporal.normat import ChangeMatrix
 from smokepy.weather.weather import Weather
 
@@ -34,30 +34,30 @@ class ModulatedYear:
     is_sample: bool  # of the cells
 
 
-def modulated_years(planner: MassPlanner, year: int) -> Iterator[ModulatedYear]:
+def modulated_years(mass: MassBySector, year: int) -> Iterator[ModulatedYear]:
     days = Period.of_year(year).days
-    for allocation in planner.of_run(year):
+    for allocation in mass.allocations(year):
         if not allocation.modulation.where(lambda each: each is not None).any():
             continue
-        inventory, weather = allocation.inventory, planner.weather.weather("modulation", year)
-        terms = source_factors(allocation, year, planner.cache)
+        inventory, weather = allocation.inventory, mass.inputs.weather.weather("modulation", year)
+        factors = source_factors(allocation, year, mass.inputs.cache)
         plain = source_factors(
-            _without_modulation(allocation), year, planner.cache
+            _without_modulation(allocation), year, mass.inputs.cache
         )  # the same terms, in the same order
         codes, names = inventory.codes("pollutant")
         pollutant, inside = codes[plain.row], plain.kg * plain.tally_weight
-        for number, each in enumerate(terms.modulations, start=1):
-            own = terms.modulation == number
+        for number, each in enumerate(factors.modulations, start=1):
+            own = factors.modulation == number
             shares = sum_by(pollutant, inside * own) / np.maximum(sum_by(pollutant, inside), 1e-300)
             if not shares.any():
                 continue
             chosen = np.flatnonzero(own & (pollutant == shares.argmax()) & (inside > 0))
-            kg, celsius, is_sample = _by_weather(terms, chosen, each.change, weather, days)
+            kg, celsius, is_sample = _by_weather(factors, chosen, each.change, weather, days)
             classes, position = np.unique(plain.time_class[chosen], return_inverse=True)
             yield ModulatedYear(
                 each.change.modulation.name,
                 names[shares.argmax()],
-                inventory.take(terms.row[chosen]).names("sector"),
+                inventory.take(factors.row[chosen]).names("sector"),
                 days,
                 kg,
                 sum_by(position, inside[chosen]) @ plain.calendar.daily_shares(classes),
@@ -71,17 +71,17 @@ def _without_modulation(allocation: Allocation) -> Allocation:
 
 
 def _by_weather(
-    terms: SourceFactors, chosen: IntArray, change: ChangeMatrix, weather: Weather, days: TimeArray
+    factors: SourceFactors, chosen: IntArray, change: ChangeMatrix, weather: Weather, days: TimeArray
 ) -> tuple[FloatArray, FloatArray | None, bool]:
     """The terms' kilograms and temperature by day, and whether they come from a sample of the cells."""
-    classes, position = np.unique(terms.time_class[chosen], return_inverse=True)
-    by_class = sparse.csr_array((terms.kg[chosen], (position, np.arange(len(chosen)))))
-    weights = (by_class @ terms.gridding_rows[terms.gridding_row[chosen]]).tocsc()[:, change.cells]
+    classes, position = np.unique(factors.time_class[chosen], return_inverse=True)
+    by_class = sparse.csr_array((factors.kg[chosen], (position, np.arange(len(chosen)))))
+    weights = (by_class @ factors.gridding_rows[factors.gridding_row[chosen]]).tocsc()[:, change.cells]
     by_cell = weights.sum(axis=0) * change.annual_mean
     kept, stands_for = _sample(by_cell)
     cells, modulation = change.cells[kept], change.modulation
-    factors = (modulation.daily(days, cells) + modulation.offset * change.annual_mean[kept]) * stands_for
-    kg = ((weights[:, kept] @ factors.T) * terms.calendar.daily_shares(classes)).sum(axis=0)
+    changes = (modulation.daily(days, cells) + modulation.offset * change.annual_mean[kept]) * stands_for
+    kg = ((weights[:, kept] @ changes.T) * factors.calendar.daily_shares(classes)).sum(axis=0)
     celsius = None
     if weather.has("temperature") and weather.covers("temperature", _moments(weather, days)).all():
         kelvin = weather.daily_mean("temperature", days, cells)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 
-from smokepy.analysis.report import charts, sections
+from smokepy.analysis.report import sections
 from smokepy.analysis.report.labels import cells, counted, dates, duration, mass, sector_colours
 from smokepy.analysis.report.markup import Content, Html, tag
 from smokepy.analysis.report.panel import Panels
@@ -19,8 +19,9 @@ from smokepy.core.postings import TOLERANCE
 from smokepy.core.version import __version__
 from smokepy.io.files import written_atomically
 from smokepy.outputs.registry import format_of
+from smokepy.plotting.maps import border_lines
 from smokepy.run.case import Case, load
-from smokepy.run.schedule import ledger_path
+from smokepy.run.ledger_files import ledger_path
 
 MOST_POLLUTANTS = 24
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -141,8 +142,8 @@ def _pollutants(record: Record, found: Survey, shown: Sequence[str]) -> Content:
         if not format_of(each).layer_fractions
     ]
     colours = sector_colours({name: sums.sectors for name, sums in found.sums.items()})
-    plants = largest_plants(found.planner.of_run(found.year))
-    panels = Panels(record, found, colours, charts.border_lines(found), plants, outputs)
+    plants = largest_plants(found.mass.allocations(found.year))
+    panels = Panels(record, found, colours, border_lines(found.mass.inputs.borders.land, found.grid), plants, outputs)
     emitted = record.emitted.groupby("pollutant", observed=True)["kg"].sum()
     numbered = [(f"p{position}", name) for position, name in enumerate(shown)]
     tabs = [tag("label", tag("b", name), mass(emitted.get(name, 0)), for_=key, title=name) for key, name in numbered]

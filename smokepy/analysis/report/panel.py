@@ -13,6 +13,7 @@ from smokepy.analysis.report.markup import Content, Html, Picture, card, legend,
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Sums, Survey
 from smokepy.core.types import FloatArray
+from smokepy.plotting.maps import map_shape
 
 _MOST_BARS = 9
 
@@ -62,9 +63,9 @@ class Panels:
 
     def _map(self, pollutant: str, sums: Sums, plants: pd.DataFrame) -> Html:
         grid = self.survey.grid
-        picture = Picture(f"Map of {pollutant}", 5.6, float(np.clip(5.4 * charts.map_shape(grid), 2, 5.8)) + 0.7)
+        picture = Picture(f"Map of {pollutant}", 5.6, float(np.clip(5.4 * map_shape(grid), 2, 5.8)) + 0.7)
         with picture.axes() as axes:
-            charts.draw_map(axes, self.survey, sums, self.borders)
+            charts.draw_emissions(axes, self.survey, sums, self.borders)
             if len(plants):
                 charts.mark_places(axes, grid, *(plants[axis].to_numpy(float) for axis in ("longitude", "latitude")))
         note = [
@@ -103,14 +104,14 @@ class Panels:
         return card("By day, and the mean day", key, tag("div.pair", series.html, mean_day.html), note=note, wide=True)
 
     def _heights(self, pollutant: str, sums: Sums, colours: Sequence[str], key: Html, *, wide: bool) -> Html:
-        planner = self.survey.planner
+        emissions = self.survey.mass
         note = [
             f"The share of each layer in {self._basis}.",
             " The layers follow the weather: their heights are typical ones."
-            if planner.layers.follow_weather
+            if emissions.inputs.layers.follow_weather
             else None,
             " Inline stacks are shown at their top: the model makes them rise."
-            if planner.leaves_rise_to_model
+            if emissions.leaves_rise_to_model
             else None,
         ]
         if not sums.by_layer[:, 1:].any():

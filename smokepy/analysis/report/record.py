@@ -15,7 +15,7 @@ from smokepy.core.postings import EMITTED
 from smokepy.engine.ledger import Ledger
 from smokepy.io.files import file_digest, reading
 from smokepy.run.case import Case
-from smokepy.run.schedule import RECORD_NAME, ledger_path
+from smokepy.run.ledger_files import RECORD_NAME, finished_run
 
 _WITHOUT_EFFECT = {"figure", "ledger", "cache", "increment", "exposure", "trajectory"}
 
@@ -33,8 +33,7 @@ class Record:
     @classmethod
     def of(cls, case: Case) -> "Record":
         """InputError if the run has not been made, or was made from another config or other inputs."""
-        ledger = ledger_path(case.config)
-        path = ledger.with_name(RECORD_NAME)
+        ledger, path = finished_run(case.config)
         if not (ledger.is_file() and path.is_file()):
             raise _outdated(case, f"has not been run: there is no {short_path(path if ledger.is_file() else ledger)}.")
         try:

@@ -26,7 +26,7 @@ _MOST_ALIKE = 3  # notes that differ only in their numbers, before they are fold
 
 
 def weather(record: Record, survey: Survey) -> Iterator[Html]:
-    found = list(modulated_years(survey.planner, survey.year))
+    found = list(modulated_years(survey.mass, survey.year))
     if not found:
         text = "No inventory is modulated by the weather in this run: all follow their time profiles."
         text += " Biogenic emissions follow the weather hour by hour." if record.case.config.biogenic else ""
@@ -116,7 +116,7 @@ def defaults(record: Record, survey: Survey) -> Iterator[Html]:
             items.append(tag("li", with_code(first), tag("details", more)))
     body = tag("ul.notes", items) if items else tag("p", "The run used no default or fallback that needs a note.")
     yield card(f"Notes of the run ({len(record.notes)})", body, wide=True)
-    if given := treatments(survey.planner.of_run(survey.year)):
+    if given := treatments(survey.mass.allocations(survey.year)):
         rows = [[sector_name(sector), *(_few(names) for names in columns)] for sector, columns in sorted(given.items())]
         note = [
             with_code("`smokepy explain` shows the rule behind each entry, and its factors."),

@@ -13,8 +13,9 @@ from smokepy.config.spatial import RegionsSpec
 from smokepy.core.grid import Grid
 from smokepy.impacts.exposure.results import REFERENCE, WEIGHTED, map_name
 from smokepy.impacts.exposure.sums import ALL
-from smokepy.impacts.maps import Map, draw_borders, draw_map, literal
-from smokepy.io.files import written_atomically
+from smokepy.outputs.maps import Map
+from smokepy.plotting.maps import border_lines, draw_map, literal, save_png
+from smokepy.spatial.borders import Borders
 
 
 def draw_exposure(
@@ -32,16 +33,23 @@ def draw_exposure(
         top = float(np.nanmax(total, initial=0)) or 1.0
         title = f"{literal(pollutant)}: total exposure, {approach.replace('_', ' ')}"
         shown = np.where(total > 0, total, np.nan)
-        draw_map(left, grid, shown, title, "µg/m³ × person-hours", cmap="YlOrRd", norm=LogNorm(top / 1e3, top))
-        draw_borders(left, grid, regions)
+        draw_map(
+            left,
+            grid,
+            shown,
+            title,
+            "µg/m³ × person-hours",
+            border_lines(Borders(regions).land, grid),
+            cmap="YlOrRd",
+            norm=LogNorm(top / 1e3, top),
+        )
         parts = reference[(reference["approach"] == approach) & (reference["microenvironment"] != ALL)]
         _bars(middle, parts["microenvironment"].str.replace("_", " "), parts[WEIGHTED], "By microenvironment")
         whole = rows[(rows["microenvironment"] == ALL) & ((rows["case"] == REFERENCE) | (rows["approach"] == approach))]
         labels = whole["case"].where(whole["case"] != REFERENCE, whole["approach"]).str.replace("_", " ")
         colours = ["#4a7fa5" if case == REFERENCE else "#d98c4a" for case in whole["case"]]
         _bars(right, labels, whole[WEIGHTED], "By approach (blue) and case", colours)
-    with written_atomically(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=100)
+    save_png(figure, path)
 
 
 def _bars(axes: Axes, labels: pd.Series, values: pd.Series, title: str, colours: str | list[str] = "#4a7fa5") -> None:

@@ -12,7 +12,7 @@ from smokepy.config.impacts import Approach
 from smokepy.core.grid import Grid
 from smokepy.core.types import FloatArray
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, exposures, ratio
-from smokepy.impacts.maps import CONCENTRATION, Map
+from smokepy.outputs.maps import CONCENTRATION, Map
 
 REFERENCE = "reference"
 TOTAL, WEIGHTED = "total_exposure_ug_m3_person_h", "population_weighted_ug_m3"

@@ -16,17 +16,16 @@ from smokepy.core.grid import Grid
 from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period
 from smokepy.core.types import FloatArray
-from smokepy.engine.domain import make_grid
 from smokepy.impacts.exposure.microenvironments import make_places, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
 from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltration, read_modes, with_shares
 from smokepy.impacts.exposure.timeline import Timeline, make_timeline
-from smokepy.impacts.maps import Map, write_geotiff, write_netcdf
 from smokepy.impacts.study import INCREMENT_MAP, Source, Study
 from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.paths import FilePattern
+from smokepy.outputs.maps import Map, write_map_bands, write_netcdf
 from smokepy.shipped import shipped_rows
 from smokepy.spatial.population import named_areas, population_by_cell
 
@@ -71,7 +70,7 @@ def population_exposure(
         recorded = spec.model_dump_json(exclude_unset=True)
         write_netcdf(paths["exposure.nc"], result.grid, result.period, result.maps, "Population exposure", recorded)
         if spec.geotiff:
-            write_geotiff(paths["exposure.tif"], result.grid, result.maps)
+            write_map_bands(paths["exposure.tif"], result.grid, result.maps)
         if spec.figure:
             from smokepy.impacts.exposure.figure import draw_exposure
 
@@ -124,7 +123,7 @@ def _increment_map(study: Study, spec: ExposureSpec) -> ConcentrationSpec:
 
 
 def _domain(study: Study, spec: ExposureSpec, series: list[Series]) -> tuple[Grid, Period]:
-    grid = make_grid(spec.grid) if spec.grid else series[0].site
+    grid = spec.grid.grid() if spec.grid else series[0].site
     if not isinstance(grid, Grid):
         raise spec.error(
             "the concentrations are of one place or of uneven cells, and give no grid.", "Set `grid` in this section."

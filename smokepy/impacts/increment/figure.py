@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.grid import Grid
-from smokepy.impacts.maps import Map, draw_borders, draw_map, literal
-from smokepy.io.files import written_atomically
+from smokepy.outputs.maps import Map
+from smokepy.plotting.maps import border_lines, draw_map, literal, save_png
+from smokepy.spatial.borders import Borders
 
 _MOST_CITIES = 20
 _STACKED = {
@@ -26,8 +27,7 @@ def draw_increments(
     figure = Figure(figsize=(11, 6.2), layout="constrained")
     left, right = figure.subplots(1, 2)
     name, title = ("pm25", "Mean PM2.5") if "pm25" in maps else ("increment", "Urban increment of PM2.5")
-    draw_map(left, grid, maps[name].values, title, "µg/m³", cmap="YlOrRd")
-    draw_borders(left, grid, regions)
+    draw_map(left, grid, maps[name].values, title, "µg/m³", border_lines(Borders(regions).land, grid), cmap="YlOrRd")
     shown = cities.nlargest(_MOST_CITIES, "population_k")[::-1]
     rows, start = np.arange(len(shown)), np.zeros(len(shown))
     for column, (label, colour) in _STACKED.items():
@@ -38,5 +38,4 @@ def draw_increments(
     right.set_yticks(rows, [literal(city) for city in shown["city"]])
     right.set(title="The largest cities", xlabel="µg/m³")
     figure.legend(loc="outside lower right", ncols=4, frameon=False)
-    with written_atomically(path) as temporary:
-        figure.savefig(temporary, format="png", dpi=100)
+    save_png(figure, path)

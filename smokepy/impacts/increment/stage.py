@@ -20,9 +20,9 @@ from smokepy.impacts.increment.cities import Cities, find_cities
 from smokepy.impacts.increment.emissions import LowLevelEmissions, low_level_emissions
 from smokepy.impacts.increment.equations import increment_ug_m3, smeared_increment_ug_m3
 from smokepy.impacts.increment.table import fit_increment
-from smokepy.impacts.maps import CONCENTRATION, Map, write_geotiff, write_netcdf
 from smokepy.impacts.study import INCREMENT_MAP, Source, Study
 from smokepy.io.csv_writing import write_csv
+from smokepy.outputs.maps import CONCENTRATION, Map, write_map_bands, write_netcdf
 from smokepy.spatial.cells import cell_size_m, regridded
 from smokepy.spatial.population import population_by_cell
 from smokepy.weather.catalogue import Catalogue
@@ -59,7 +59,7 @@ def urban_increment(config: Source, *, folder: str | os.PathLike[str] | None = N
             paths[INCREMENT_MAP], result.grid, result.period, result.maps, "Urban increment of PM2.5", recorded
         )
         if spec.geotiff:
-            write_geotiff(paths["increment.tif"], result.grid, result.maps)
+            write_map_bands(paths["increment.tif"], result.grid, result.maps)
         if spec.figure:
             from smokepy.impacts.increment.figure import draw_increments
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.config.mechanisms import bands_of, mixture_in_bands
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.core.types import FloatArray
 from smokepy.impacts.trajectory import physics
@@ -12,7 +13,6 @@ from smokepy.impacts.trajectory.column import FLOWS, Forcing, advance
 from smokepy.impacts.trajectory.emissions import SOURCES
 from smokepy.impacts.trajectory.meteorology import Air
 from smokepy.impacts.trajectory.paths import Legs, ages
-from smokepy.speciation.sizes import Bands, mixture_in_bands
 
 BUDGET = ("initial", *SOURCES, *FLOWS, "final")  # all but the last add up to the last
 
@@ -29,7 +29,7 @@ class ColumnModel:
 
     def __init__(self, spec: TrajectorySpec) -> None:
         self._spec, particles, background = spec, spec.particles, spec.background
-        self.bands, self.steps_s = Bands.of(particles), ages(spec, spec.step_s)
+        self.bands, self.steps_s = bands_of(particles), ages(spec, spec.step_s)
         self._vehicular, self._other = mixture_in_bands(particles, "vehicular"), mixture_in_bands(particles, "other")
         percent = [100, background.canopy_percent, background.upper_percent, background.reservoir_percent]
         kg_m3 = background.ug_m3 * 1e-9 * np.array(percent) / 100

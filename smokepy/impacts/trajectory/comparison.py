@@ -7,7 +7,7 @@ import pandas as pd
 
 from smokepy.impacts.trajectory.meteorology import FIXED_STABILITY, has_weather
 from smokepy.impacts.trajectory.results import FRACTIONS, Trajectories
-from smokepy.impacts.trajectory.run import trajectories
+from smokepy.impacts.trajectory.run import follow_columns
 
 AS_CONFIGURED, HEAVY_RAIN = "as configured", "rain of 10 mm/h"
 NO_DEPOSITION, NO_COAGULATION = "no dry deposition", "no coagulation"
@@ -25,7 +25,7 @@ def experiments(base: Trajectories) -> dict[str, Trajectories]:
         NO_COAGULATION: {"without": [*spec.without, "coagulation"]},
     }
     same = dict(spec) | {"shown": str(base.dataset["start"].to_numpy()[base.shown].astype("M8[h]"))}
-    return {AS_CONFIGURED: base} | {name: trajectories(base.case, **same | change) for name, change in changes.items()}
+    return {AS_CONFIGURED: base} | {name: follow_columns(base.case, same | change) for name, change in changes.items()}
 
 
 def summary(results: Mapping[str, Trajectories]) -> pd.DataFrame:

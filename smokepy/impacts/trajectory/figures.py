@@ -1,6 +1,7 @@
 """Pictures of trajectories, of the kinds that Clarke et al. (2004) show."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from matplotlib.figure import Figure
 from smokepy.impacts.trajectory.column import LAYERS
 from smokepy.impacts.trajectory.comparison import AS_CONFIGURED, HEAVY_RAIN, NO_COAGULATION, NO_DEPOSITION
 from smokepy.impacts.trajectory.results import FRACTIONS, Trajectories
-from smokepy.io.files import written_atomically
+from smokepy.plotting.maps import draw_map, save_png
 
 _MASS_UNIT = "µg/m³"
 _MAP_MARGIN = 10  # cells
@@ -112,21 +113,19 @@ def _draw_map(axes: Axes, result: Trajectories) -> None:
     hour = np.full(cells.size, dataset["start"].to_numpy()[result.shown].astype("M8[h]"))
     flux = result.emissions.fluxes(hour, cells.ravel()).sum(axis=0).reshape(cells.shape) * 3.6e9
     top = float(flux.max()) or 1.0
-    edges = grid.x_edges[columns[0] : columns[-1] + 2], grid.y_edges[rows[0] : rows[-1] + 2]
-    mesh = axes.pcolormesh(*edges, np.ma.masked_equal(flux, 0), norm=LogNorm(top / 1e3, top), cmap="YlOrRd")
-    axes.figure.colorbar(mesh, label="kg per km² and hour", extend="min")
+    part = replace(grid, x0=grid.x_edges[columns[0]], y0=grid.y_edges[rows[0]], nx=len(columns), ny=len(rows))
+    title, norm = f"{result.spec.particles.pollutant} emitted in the first hour", LogNorm(top / 1e3, top)
+    draw_map(axes, part, np.ma.masked_equal(flux, 0), title, "kg per km² and hour", norm=norm, cmap="YlOrRd")
+    axes.autoscale()  # paths may leave the grid
     x, y = grid.from_lonlat(lon, lat)
     axes.plot(x.T, y.T, color="0.4", linewidth=0.4)
     axes.plot(x[result.shown], y[result.shown], "k-o", markevery=[0], label="path")
     if result.spec.receptor:
         axes.plot(*grid.from_lonlat(*np.array(result.spec.receptor)[:, None]), "c*", markersize=12, label="receptor")
-    axes.set_aspect(1 / np.cos(np.radians(lat.mean())) if grid.in_degrees else 1)
-    axes.set(title=f"{result.spec.particles.pollutant} emitted in the first hour", xticks=[], yticks=[])
 
 
 def _save(figure: Figure, picture: Path) -> None:
     for axes in figure.axes:
         if axes.get_legend_handles_labels()[0]:
             axes.legend(fontsize=9, framealpha=0.85)
-    with written_atomically(picture) as temporary:
-        figure.savefig(temporary, format="png", dpi=100)
+    save_png(figure, picture)

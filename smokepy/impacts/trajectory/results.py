@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from smokepy.config.mechanisms import bands_of
+from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.core.errors import InputError
 from smokepy.core.types import FloatArray, TimeArray
@@ -20,9 +22,7 @@ from smokepy.impacts.trajectory.column import LAYERS
 from smokepy.impacts.trajectory.column_model import BUDGET, ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions
 from smokepy.io.csv_writing import write_csv
-from smokepy.io.files import written_atomically
-from smokepy.run.case import Case
-from smokepy.speciation.sizes import Bands
+from smokepy.io.files import check_targets, written_atomically
 
 FRACTIONS = {"pm10": 10.0, "pm2_5": 2.5, "pm1": 1.0, "pm0_1": 0.1}  # µm
 _TRACK = {
@@ -80,6 +80,13 @@ def as_dataset(
     return dataset
 
 
+class LoadedConfig(Protocol):
+    """What is needed of a `Case`."""
+
+    config: Config
+    folder: Path
+
+
 @dataclass(frozen=True)
 class Trajectories:
     """Made by `trajectories`. ``dataset`` has the dimensions trajectory, step, layer and band."""
@@ -87,7 +94,7 @@ class Trajectories:
     dataset: xr.Dataset
     notes: Sequence[str]
     spec: TrajectorySpec
-    case: Case
+    case: LoadedConfig
     emissions: Emissions = field(repr=False)
 
     def __repr__(self) -> str:
@@ -129,7 +136,7 @@ class Trajectories:
         return float((gaps / np.maximum(np.abs(terms).sum(axis=1) / 2, 1e-300)).max())
 
     def _with_bands(self, dataset: xr.Dataset, names: Sequence[str]) -> pd.DataFrame:
-        titles = [f"n_{label}nm_per_cm3" for label in Bands.of(self.spec.particles).labels]
+        titles = [f"n_{label}nm_per_cm3" for label in bands_of(self.spec.particles).labels]
         numbers = pd.DataFrame(dataset["number"].to_numpy().reshape(-1, len(titles)), columns=titles)
         return pd.concat([_table(dataset, names), numbers], axis=1)
 
@@ -141,11 +148,8 @@ class Trajectories:
         )
         paths = [Path(folder or default) / name for name in names]
         inputs = [*self.emissions.paths, *(path for pattern in config.inputs for path in pattern.every_file())]
-        taken = {path.resolve() for path in inputs}
-        for path in paths:
-            if path.resolve() in taken or path.is_dir() or path.parent.is_file():
-                cause = "cannot be written without replacing an input, a folder or a file in its way."
-                raise InputError(cause, "Name another folder under `output` in the `trajectory` section.", path)
+        remedy = "Name another folder under `output` in the `trajectory` section."
+        check_targets(paths, inputs, lambda _, cause: InputError(cause, remedy))
         return paths
 
     def write(self, folder: str | PathLike[str] | None = None) -> list[Path]:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -19,9 +18,8 @@ from smokepy.impacts.trajectory.column_model import ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions, emission_pattern
 from smokepy.impacts.trajectory.meteorology import Air, Meteorology
 from smokepy.impacts.trajectory.paths import cut, trace
-from smokepy.impacts.trajectory.results import Trajectories, as_dataset
+from smokepy.impacts.trajectory.results import LoadedConfig, Trajectories, as_dataset
 from smokepy.io.files import file_digest
-from smokepy.run.case import Case, load
 from smokepy.weather.catalogue import Catalogue
 
 _BATCH = 24  # trajectories whose weather and emissions are read together
@@ -29,17 +27,7 @@ _BATCH = 24  # trajectories whose weather and emissions are read together
 Track = dict[str, FloatArray]  # places and weather at each step
 
 
-def trajectories(
-    config: Case | str | os.PathLike[str] | Mapping[str, Any],
-    *,
-    folder: str | os.PathLike[str] | None = None,
-    **settings: Any,
-) -> Trajectories:
-    """Follow columns of air across the emission files of a finished run. Nothing is written.
-
-    ``config`` and ``folder`` are as for `load`. ``settings`` replace keys of the `trajectory` section.
-    """
-    case = config if isinstance(config, Case) else load(config, folder=folder)
+def follow_columns(case: LoadedConfig, settings: Mapping[str, Any]) -> Trajectories:
     spec = _section(case, settings)
     with collecting(pass_on=False) as notes:
         starts = _starts(case.config.period.hours, spec)
@@ -65,7 +53,7 @@ def trajectories(
     return result
 
 
-def _section(case: Case, settings: Mapping[str, Any]) -> TrajectorySpec:
+def _section(case: LoadedConfig, settings: Mapping[str, Any]) -> TrajectorySpec:
     spec = case.config.trajectory
     if settings:
         given = {key: getattr(spec, key) for key in spec.model_fields_set} if spec else {}

@@ -61,4 +61,4 @@ def source_rows(
 
 
 def _stack_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(month=rows.get("month", np.int8(0)), cell=np.int32(OUTSIDE), zones=np.int64(0))
+    return rows.assign(month=rows.get("month", np.int8(0)), cell=np.int32(OUTSIDE), areas=np.int64(0))

@@ -34,17 +34,20 @@ def check_nesting(specs: Mapping[str, InventorySpec]) -> None:
 
 
 def nest(
-    inventory: Inventory, specs: Mapping[str, InventorySpec], zones: Mapping[str, int], postings: Postings
-) -> Inventory:
-    """``zones`` has the bit of each nest that has a polygon. The others replace by the codes of their regions."""
+    inventory: Inventory, specs: Mapping[str, InventorySpec], areas: Mapping[str, int], postings: Postings
+) -> tuple[Inventory, BoolArray]:
+    """The rows, and which of them stay.
+
+    ``areas`` has the bit of each nest that has a polygon. The others replace by the codes of their regions.
+    """
     whole, kept = inventory, np.ones(len(inventory), dtype=bool)
     for name, spec in specs.items():
         if not spec.nested_in or not len(own := whole.take(whole.has("inventory", name))):
             continue
         parts = [other for other, each in specs.items() if each.part_of in spec.nested_in]
         wider = whole.has("inventory", *spec.nested_in, *parts)
-        if name in zones:
-            inside = wider & (whole.rows["zones"].to_numpy() & zones[name] > 0)
+        if name in areas:
+            inside = wider & (whole.areas & areas[name] > 0)
         else:
             inside = wider & _in_regions(whole, wider, own, spec)
         replaced = inside & matches(
@@ -57,7 +60,7 @@ def nest(
             lost += _fine_part_of_pm10(inventory, replaced & kept) * kept
         postings.post(REPLACED, whole.take(lost > 0), -lost[lost > 0], f"by {name}")
         inventory, kept = inventory.with_columns(kg=inventory.kg - lost), kept & ~replaced
-    return inventory if kept.all() else inventory.take(kept)
+    return inventory, kept
 
 
 def _in_regions(whole: Inventory, wider: BoolArray, own: Inventory, spec: InventorySpec) -> BoolArray:

@@ -16,6 +16,7 @@ from smokepy.core.errors import InputError, listing, short_path
 from smokepy.core.inventory import concatenate_rows
 from smokepy.core.mesh import Mesh
 from smokepy.core.notes import note
+from smokepy.core.postings import require_whole
 from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, Request
 from smokepy.io.fields.field import Field
@@ -76,7 +77,7 @@ def _labels(labels: Sequence[tuple[object, ...]]) -> pd.DataFrame:
 
 
 def _nowhere(labels: pd.DataFrame, kg: FloatArray | float) -> pd.DataFrame:
-    return labels.assign(kg=kg, cell=np.int32(OUTSIDE), zones=np.int64(0))
+    return labels.assign(kg=kg, cell=np.int32(OUTSIDE), areas=np.int64(0))
 
 
 def raster_rows(rasters: Rasters, path: Path, request: Request) -> pd.DataFrame:
@@ -110,6 +111,7 @@ def raster_rows(rasters: Rasters, path: Path, request: Request) -> pd.DataFrame:
                 to_land=request.spec.edge_pixels == "land",
             )
             amounts = sparse.coo_array((remapping.matrix @ kg)[None])
+            require_whole(amounts.sum(), kg.sum(), f"remapping {path.name}")
             placed.append(_placed(labels.take([position]), amounts, remapping, by_region=field.region is None))
     if missing:
         note(f"{short_path(path)} has {missing:,} values that are NaN or marked as missing; they count as zero.")
@@ -122,7 +124,7 @@ def _placed(labels: pd.DataFrame, kg: sparse.coo_array, remapping: Remapping, *,
     rows = labels.reset_index(drop=True).take(kg.row).reset_index(drop=True)
     if by_region:
         rows["region"] = pd.Categorical.from_codes(remapping.region[kg.col], remapping.regions, validate=False)
-    return rows.assign(kg=kg.data, cell=remapping.cell[kg.col].astype(np.int32), zones=remapping.zones[kg.col])
+    return rows.assign(kg=kg.data, cell=remapping.cell[kg.col].astype(np.int32), areas=remapping.areas[kg.col])
 
 
 def listed_rows(sources: pd.DataFrame, mesh: Mesh, request: Request) -> pd.DataFrame:
@@ -152,6 +154,7 @@ def listed_rows(sources: pd.DataFrame, mesh: Mesh, request: Request) -> pd.DataF
             to_land = request.spec.edge_pixels == "land"
             remapping = geography.remapping(mesh, downscaling, by_region=by_region, to_land=to_land)
         amounts = (matrix[chosen] @ remapping.matrix.T).tocoo()
+        require_whole(amounts.sum(axis=1), sums[chosen], "remapping a gridded inventory")
         frames.append(_placed(labels.take(chosen), amounts, remapping, by_region=by_region))
     return concatenate_rows(frames)
 

@@ -1,8 +1,7 @@
 """Applying a scenario (SMOKE's Cntlmat).
 
 A step with dates cuts each row that it meets into one for the dates and one for the rest of the year. Such a row has
-a ``window`` of hours. While the steps apply, its ``kg`` is what a whole year would give at that window's level, and
-``window_share`` is the part of a year's mass that falls in the window.
+a *window* of hours. While the steps apply, its ``kg`` is what a whole year would give at that window's level.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,6 +11,7 @@ import numpy as np
 
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.scenario import ScenarioStep
+from smokepy.core.allocation import Windows
 from smokepy.core.arrays import sum_by
 from smokepy.core.errors import InputError, Problems, listing
 from smokepy.core.inventory import Inventory
@@ -19,7 +19,7 @@ from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.core.postings import CHANGED_BY_SCENARIO, Postings
 from smokepy.core.rules import Resolver, Rule, describe, matches, note_idle_codes, what_is_held
-from smokepy.core.types import BoolArray, FloatArray
+from smokepy.core.types import BoolArray, FloatArray, IntArray
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.scenario.tables import FACTOR, factor_rules
 
@@ -48,11 +48,11 @@ def step_text(spec: ScenarioStep) -> str:
 class Step:
     label: str
     spec: ScenarioStep
-    zone: int  # the bit of its area in the column ``zones``; 0 for everywhere
+    area: int  # the bit of its area in `Inventory.areas`; 0 for everywhere
 
     def selects(self, inventory: Inventory) -> BoolArray:
         rows = matches(inventory, self.spec.match.codes)
-        return rows & (inventory.rows["zones"].to_numpy() & self.zone > 0) if self.zone else rows
+        return rows & (inventory.areas & self.area > 0) if self.area else rows
 
     def hours(self, year: int) -> BoolArray:
         hours, dates = Period.of_year(year).hours, self.spec.dates
@@ -103,8 +103,8 @@ def _check_rows(step: Step, rules: Sequence[Rule], inventory: Inventory, elsewhe
         raise InputError(f"nothing matches {describe(idle[0].match)}.{more}", remedy, place=idle[0].origin)
 
 
-def cut_by_dates(inventory: Inventory, steps: Sequence[Step], year: int) -> tuple[Inventory, BoolArray]:
-    """Rows that each lie wholly inside or outside the dates of every step, and the windows by hour of the year."""
+def cut_by_dates(inventory: Inventory, steps: Sequence[Step], year: int) -> tuple[IntArray, IntArray, BoolArray]:
+    """Pieces that lie wholly in or out of every step's dates: their rows and windows, and the windows by hour."""
     windows = [np.ones(len(Period.of_year(year)), dtype=bool)]
     numbers = {windows[0].tobytes(): 0}
 
@@ -113,36 +113,35 @@ def cut_by_dates(inventory: Inventory, steps: Sequence[Step], year: int) -> tupl
             windows.append(hours)
         return numbers[hours.tobytes()]
 
-    inventory = inventory.with_columns(window=np.zeros(len(inventory), dtype=np.int32))
+    row, window = np.arange(len(inventory)), np.zeros(len(inventory), dtype=np.int64)
     for step in steps:
         hours = step.hours(year)
         if hours.all() or not hours.any():
             continue
-        met, window = _with_other_sizes(inventory, step.selects(inventory)), inventory.rows["window"].to_numpy()
+        met = _with_other_sizes(inventory, step.selects(inventory))[row]
         during, besides = np.arange(len(windows)), np.full(len(windows), -1)
         for each in np.unique(window[met]):
             if (windows[each] & hours).any() and (windows[each] & ~hours).any():
                 during[each], besides[each] = number(windows[each] & hours), number(windows[each] & ~hours)
         cut = met & (besides[window] >= 0)
-        rest = inventory.take(cut).with_columns(window=besides[window[cut]])
-        inventory = inventory.with_columns(window=np.where(cut, during[window], window)).with_rows(rest)
-    return inventory, np.array(windows)
+        row, window = np.append(row, row[cut]), np.append(np.where(cut, during[window], window), besides[window[cut]])
+    return row, window, np.array(windows)
 
 
 def _with_other_sizes(inventory: Inventory, rows: BoolArray) -> BoolArray:
     """Coarse PM is a difference within each window, so PM10 and PM2.5 are cut alike."""
     particles = inventory.has("pollutant", *PARTICLES)
-    group, first = inventory.grouped("inventory", "region", "sector", "plant", "source_type", "zones")
+    group, first = inventory.grouped("inventory", "region", "sector", "plant", "source_type", "areas")
     return rows | (particles & (sum_by(group, rows & particles, len(first)) > 0)[group])
 
 
 def apply_steps(
-    inventory: Inventory, steps: Sequence[Step], windows: BoolArray, year: int, postings: Postings
+    inventory: Inventory, steps: Sequence[Step], windows: Windows, year: int, postings: Postings
 ) -> Inventory:
     """The inventory after each step in turn. The ledger gets each step's own effect."""
-    window, share = inventory.rows["window"].to_numpy(), np.nan_to_num(inventory.numbers("window_share"), nan=1)
+    window, share = windows.of_row, windows.share
     for step in steps:
-        rows = step.selects(inventory) & np.asarray((windows <= step.hours(year)).all(axis=1))[window]
+        rows = step.selects(inventory) & np.asarray((windows.hours <= step.hours(year)).all(axis=1))[window]
         if rows.any():
             before, kg = inventory.take(rows), inventory.kg.copy()
             kg[rows] *= _factors(step.spec, before, share[rows], year)

@@ -63,7 +63,7 @@ def _dataset(raster: Any, path: Path) -> xr.Dataset:
     dx, skew_x, x0, skew_y, dy, y0 = raster.transform[:6]
     if skew_x or skew_y or raster.transform.is_identity:
         raise InputError("is rotated or has no position.", "Warp it to a north-up raster.", path)
-    crs = raster.crs.to_wkt() if raster.crs else raster.tags().get("crs_wkt")
+    crs = raster.crs.to_wkt() if raster.crs else raster.tags().get("crs_wkt")  # our own writer's, for a rotated pole
     variables: dict[str, Any] = {"crs": ((), 0, {"crs_wkt": crs})} if crs else {}
     for axis, edges in (("x", x0 + dx * np.arange(raster.width + 1)), ("y", y0 + dy * np.arange(raster.height + 1))):
         variables[axis] = axis, (edges[1:] + edges[:-1]) / 2, {"bounds": f"{axis}_bounds"}

@@ -13,8 +13,9 @@ from smokepy.analysis.report.labels import mass, number
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sampling import sample
 from smokepy.analysis.report.sources import largest_plants
-from smokepy.analysis.report.survey import OTHER_SECTORS, ranked_pollutants, survey
+from smokepy.analysis.report.survey import ranked_pollutants, survey
 from smokepy.core.period import Period
+from smokepy.engine.mass import OTHER_SECTORS
 from tests.builders import FLAT, small_config, write_raster, write_surface_weather, write_text
 
 EVEN = FLAT | {"surrogate": "area", "vertical": "surface"}
@@ -81,7 +82,7 @@ def test_the_flow_has_each_gain_and_loss(tmp_path):
     assert gains == pytest.approx({"national (read)": 1950, "plants (read)": 950})
     north = np.diff(np.sin(np.radians([51, 52]))) / np.diff(np.sin(np.radians([50, 52])))
     assert losses == pytest.approx({"moved to stacks": 950, "outside the domain": 400 + 1000 * north[0]}, rel=1e-3)
-    plants = largest_plants(surveyed(case).planner.of_run(2018))
+    plants = largest_plants(surveyed(case).mass.allocations(2018))
     assert plants[["plant", "longitude", "kg"]].to_numpy().tolist() == [["Twin", 10.5, 300], ["Lone", 11.5, 250]]
 
 
@@ -101,7 +102,7 @@ def test_heating_against_temperature_and_against_the_monthly_profile(tmp_path, m
         ],
     )  # fmt: skip
     case = finished(tmp_path, config)
-    (year,) = modmat.modulated_years(surveyed(case).planner, 2018)
+    (year,) = modmat.modulated_years(surveyed(case).mass, 2018)
     january, july = 10, 195
     assert (year.name, year.sectors, year.is_sample) == ("heating", ["C"], most_cells == 2)
     assert year.kg[[january, july]] == pytest.approx([20, 10], rel=1e-3)  # 31 x 20 + 334 x 10 = 3960 degree days

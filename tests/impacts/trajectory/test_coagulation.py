@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from smokepy.config.mechanisms import bands_of, mixture_in_bands
 from smokepy.config.particles import ParticlesSpec
 from smokepy.impacts.trajectory.coagulation import MASS, NUMBER, coagulate, collisions
 from smokepy.impacts.trajectory.physics import Aerosol, brownian_kernel
-from smokepy.speciation.sizes import Bands, mixture_in_bands
 
-BANDS = Bands.of(ParticlesSpec())
+BANDS = bands_of(ParticlesSpec())
 
 
 def monomers(bands, number):

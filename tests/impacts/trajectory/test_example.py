@@ -6,7 +6,7 @@ import pytest
 
 import smokepy
 from smokepy.examples.write import write_example
-from smokepy.impacts.trajectory.run import trajectories
+from smokepy.run.trajectories import trajectories
 
 
 @pytest.fixture(scope="module")

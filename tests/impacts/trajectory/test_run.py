@@ -12,7 +12,7 @@ import smokepy
 from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid
 from smokepy.impacts.trajectory import physics
-from smokepy.impacts.trajectory.run import trajectories
+from smokepy.run.trajectories import trajectories
 from tests.builders import small_config, write_text
 
 KM = np.degrees(1000 / EARTH_RADIUS_M)

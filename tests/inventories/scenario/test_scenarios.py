@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from smokepy.core.errors import InputError, LedgerError
-from smokepy.engine import allocate
+from smokepy.engine import pipeline
 from tests.builders import kilograms, write_raster, write_surface_weather, write_text
 from tests.gridded_files import annual_map, band_m2, case_of, hourly_kg, posted, write_field, write_netcdf
 
@@ -92,8 +92,8 @@ def test_dates_leave_other_hours_alone_with_heating_and_coarse_particles(tmp_pat
 
 
 def test_the_ledger_fails_if_the_dates_are_misjudged(tmp_path, monkeypatch):
-    right = allocate.window_shares
-    monkeypatch.setattr(allocate, "window_shares", lambda *arguments: right(*arguments) * 1.001)
+    right = pipeline.window_shares
+    monkeypatch.setattr(pipeline, "window_shares", lambda *arguments: right(*arguments) * 1.001)
     with pytest.raises(LedgerError):
         scenario(tmp_path, {"scale": 0.5, "start": "2018-01-17"}).run()
 

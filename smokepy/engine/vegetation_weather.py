@@ -1,4 +1,4 @@
-"""Standard emissions per cell (Normbeis), and from them each hour's."""
+"""Vegetation and soil under a year's weather: what `biogenic` needs is read here (SMOKE's Tmpbeis)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -7,57 +7,26 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.biogenic import canopy, soil
-from smokepy.biogenic.seasons import Seasons, frost_seasons
+from smokepy.biogenic.seasons import Seasons
+from smokepy.biogenic.standard import POLLUTANTS, Standard, standard_emissions
 from smokepy.config.biogenic import BiogenicSpec
+from smokepy.core.atmosphere import ZERO_CELSIUS_K
+from smokepy.core.errors import MissingInputError
 from smokepy.core.grid import Grid
 from smokepy.core.notes import note
 from smokepy.core.period import DAY, Period
 from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.inventories.land_cover import land_use_shares
-from smokepy.inventories.land_use_factors import VOC, read_factors
+from smokepy.inventories.land_use_factors import read_factors
 from smokepy.io.cache import Arrays, Cache
 from smokepy.io.files import file_digest
 from smokepy.weather.radiation import radiation_variables, solar_radiation
 from smokepy.weather.surface_layer import sunshine
 from smokepy.weather.weather import Weather
 
-POLLUTANTS = ("isoprene_as_C", "monoterpenes_as_C", "other_VOC_as_C", "soil_NO_as_N")
 _SOIL = ("soil_temperature", "soil_moisture", "soil_type")
 _STANDARD_PRESSURE_HPA = 1013.25
-
-
-@dataclass(frozen=True)
-class Standard:
-    """In kg/h, on the cells that emit."""
-
-    cells: IntArray
-    voc: FloatArray  # (summer or winter, compound, cell)
-    leaf_area: FloatArray  # (summer or winter, cell), weighted by isoprene
-    no: FloatArray  # (farmland growing, farmland dormant or other land, cell)
-
-
-def standard_emissions(spec: BiogenicSpec, grid: Grid, year: int, cache: Cache) -> Standard:
-    def normbeis() -> Arrays:
-        factors = read_factors(spec)
-        thousand_km2 = land_use_shares(spec, factors, grid, year) * grid.cell_areas_m2.reshape(-1, 1) / 1e9  # g to kg
-
-        def total(per_km2: FloatArray) -> FloatArray:
-            return np.asarray(thousand_km2 @ np.asarray(per_km2))
-
-        seasons, farmed = ("", "_winter"), factors["farmland"]
-        voc = np.array([[total(factors[name + season]) for name in VOC] for season in seasons])
-        leaves = np.array([total(factors["isoprene" + season] * factors["lai" + season]) for season in seasons])
-        no = np.array(
-            [total(factors["no"] * farmed), total(factors["no_dormant"] * farmed), total(factors["no"] * (1 - farmed))]
-        )
-        cells = np.flatnonzero(voc.sum(axis=(0, 1)) + no.sum(axis=0) > 0)
-        leaf_area = leaves / np.maximum(voc[:, 0], 1e-300)
-        return {"cells": cells, "voc": voc[..., cells], "leaf_area": leaf_area[:, cells], "no": no[:, cells]}
-
-    maps = [cover.path for cover in spec.land_cover] + list(spec.trees.values())
-    paths = [path for pattern in (*maps, spec.factors, spec.classes) if pattern for path in pattern.files(year)]
-    found = cache.fetch("normbeis", [spec, grid, [file_digest(path) for path in paths]], normbeis)
-    return Standard(found["cells"], found["voc"], found["leaf_area"], found["no"])
+_VALUES_PER_READ = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -75,9 +44,9 @@ class Vegetation:
     def of(cls, spec: BiogenicSpec, weather: Weather, year: int, cache: Cache) -> "Vegetation":
         if not weather.has("temperature") or weather.field("temperature").is_daily:
             raise spec.error("biogenic emissions need the temperature through the day.", "Add hourly `weather`.")
-        standard = standard_emissions(spec, weather.grid, year, cache)
+        standard = _standard(spec, weather.grid, year, cache)
         if spec.season == "frost" and len(standard.cells):
-            seasons = frost_seasons(weather, year, standard.cells, cache)
+            seasons = _frost_seasons(weather, year, standard.cells, cache)
         else:
             seasons = Seasons.constant(spec.season == "winter")
         variables = ["temperature", *radiation_variables(weather)]
@@ -147,3 +116,40 @@ class Vegetation:
             self._pulses.clear()
             self._pulses[day] = soil.rain_pulses(rain, last_hours=24)
         return self._pulses[day]
+
+
+def _standard(spec: BiogenicSpec, grid: Grid, year: int, cache: Cache) -> Standard:
+    def normbeis() -> Arrays:
+        factors = read_factors(spec)
+        areas_km2 = land_use_shares(spec, factors, grid, year) * grid.cell_areas_m2.reshape(-1, 1) / 1e6
+        return vars(standard_emissions(areas_km2, factors)).copy()
+
+    maps = [cover.path for cover in spec.land_cover] + list(spec.trees.values())
+    paths = [path for pattern in (*maps, spec.factors, spec.classes) if pattern for path in pattern.files(year)]
+    found = cache.fetch("normbeis", [spec, grid, [file_digest(path) for path in paths]], normbeis)
+    return Standard(found["cells"], found["voc"], found["leaf_area"], found["no"])
+
+
+def _frost_seasons(weather: Weather, year: int, cells: IntArray, cache: Cache) -> Seasons:
+    days = Period.of_year(year).days
+    try:
+        sources = [file_digest(path) for path in weather.files(["temperature"], days)]
+    except MissingInputError as error:
+        raise MissingInputError(
+            f"the frost seasons of plants need all of {year}, but {error.cause}",
+            "Supply the whole year, or set `season: summer` or `season: winter` under `biogenic`.",
+            error.file,
+        ) from None
+
+    def scan() -> Arrays:
+        moments = weather.field("temperature").moments_of(days)
+        step = max(1, _VALUES_PER_READ // (moments.shape[1] * len(cells)))
+        batches = [moments[first : first + step] for first in range(0, len(days), step)]
+        coldest = (
+            weather.at("temperature", batch.ravel(), cells).reshape(*batch.shape, -1).min(axis=1) for batch in batches
+        )
+        frost = np.concatenate([values <= np.float32(ZERO_CELSIUS_K) for values in coldest])
+        return vars(Seasons.from_frosts(frost, days, weather.grid.centres[1][cells] < 0)).copy()
+
+    found = cache.fetch("frost", [weather.specs, weather.grid, sources, year, cells], scan)
+    return Seasons(found["after"], found["before"], found["winter_between"])

@@ -1,41 +1,16 @@
-"""The grid and the layers of a config."""
+"""The layers of a run."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
-from smokepy.config.domain import GridSpec
 from smokepy.config.model import Config
-from smokepy.core.errors import cause_and_remedy
 from smokepy.core.grid import MAX_CELLS_TIMES_LAYERS, Grid, Layers
-from smokepy.core.projections import LONLAT, on_model_sphere, parse_crs
-from smokepy.io.fields.field import read_grid_like
-from smokepy.io.griddesc import read_griddesc
 from smokepy.outputs.registry import format_of
 
 # The interfaces of the EMEP model's emission heights, to which the shipped profiles refer.
 DEFAULT_LAYER_TOPS_M = (20.0, 50.0, 92.0, 184.0, 324.0, 522.0, 781.0, 1106.0)
 _SAME_HEIGHT = 0.1  # a model's layers vary about this much with place and season
-
-
-def make_grid(spec: GridSpec) -> Grid:
-    if spec.griddesc:
-        return read_griddesc(spec.griddesc.file(), spec.name)
-    if spec.crs and spec.origin and spec.cell and spec.shape:
-        crs = LONLAT if parse_crs(spec.crs).to_epsg() == 4326 else on_model_sphere(spec.crs)
-        try:
-            grid = Grid(crs, *spec.origin, *spec.cell, *spec.shape)
-            if not all(
-                np.isfinite(values).all() for values in grid.to_lonlat(grid.x_edges[[0, -1]], grid.y_edges[[0, -1]])
-            ):
-                raise ValueError("the grid's corners are not on the Earth; check origin and cell")
-        except ValueError as error:
-            raise spec.error(*cause_and_remedy(error)) from None
-    else:
-        assert spec.like is not None  # by validation
-        grid = read_grid_like(spec.like.files()[0])
-    return replace(grid, name=spec.name) if spec.name else grid
 
 
 def make_layers(config: Config, grid: Grid, of_weather: Layers | None) -> Layers:
@@ -52,10 +27,14 @@ def make_layers(config: Config, grid: Grid, of_weather: Layers | None) -> Layers
                 "layers",
             )
         layers = Layers(tuple(config.layers))
-    if grid.size * len(layers) > MAX_CELLS_TIMES_LAYERS:
-        cause = f"{grid.size:,} cells times {len(layers)} layers exceed the limit of {MAX_CELLS_TIMES_LAYERS:,}."
-        raise config.error(cause, "Use fewer layers, or split the domain.", "grid")
+    check_size(config, grid, len(layers))
     return layers
+
+
+def check_size(config: Config, grid: Grid, layers: int) -> None:
+    if grid.size * layers > MAX_CELLS_TIMES_LAYERS:
+        cause = f"{grid.size:,} cells times {layers} layers exceed the limit of {MAX_CELLS_TIMES_LAYERS:,}."
+        raise config.error(cause, "Use fewer layers, or split the domain.", "grid")
 
 
 def _agree(tops: Sequence[float], of_weather: Sequence[float]) -> bool:

@@ -1,0 +1,101 @@
+"""The mechanism that a config names: built in, of the user's own tables, or with size bands."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from smokepy.config.particles import Mixture, ParticlesSpec
+from smokepy.config.rules import MechanismSpec
+from smokepy.core.errors import listing, suggestion
+from smokepy.core.notes import note
+from smokepy.core.profiles import SpeciationProfile, Species
+from smokepy.core.types import FloatArray
+from smokepy.speciation.mechanisms import (
+    ANY_SECTOR,
+    NONE,
+    PARTICLES,
+    Mechanism,
+    built_in_mechanism,
+    built_in_mechanisms,
+    joined_mechanism,
+    pass_through,
+    read_mechanism,
+    united_tables,
+)
+from smokepy.speciation.sizes import TOTAL_NUMBER, Bands, mode_in_bands
+
+
+def mechanism(
+    name: str, own: Mapping[str, MechanismSpec], pollutants: Sequence[str], *, with_sizes: bool = True
+) -> Mechanism:
+    """ValueError if there is none of that name. ``with_sizes`` is false for sources that have no particles."""
+    if name in own:
+        spec = own[name]
+        base = (spec.extends or "").lower()
+        if base and base not in built_in_mechanisms():
+            remedy = suggestion(base, built_in_mechanisms())
+            raise spec.error(f'"{spec.extends}" is not a built-in mechanism.', remedy, "extends")
+        tables = [built_in_mechanism(base)] if base else []
+        if spec.path:
+            tables.append(united_tables(name, [read_mechanism(path, spec.table_options) for path in spec.path.files()]))
+        joined = joined_mechanism(name, tables) if tables else pass_through(pollutants)
+        return _with_sizes(joined, spec.particles, pollutants) if spec.particles and with_sizes else joined
+    if name.lower() == PARTICLES and with_sizes:
+        return _with_sizes(pass_through(pollutants), ParticlesSpec(), pollutants)
+    if name.lower() in (NONE, PARTICLES):
+        return pass_through(pollutants)
+    if name.lower() not in built_in_mechanisms():
+        known = [*own, *built_in_mechanisms(), NONE, PARTICLES]
+        raise ValueError(f'there is no mechanism "{name}"; {suggestion(name, known)}')
+    return built_in_mechanism(name.lower())
+
+
+def _with_sizes(base: Mechanism, spec: ParticlesSpec, pollutants: Sequence[str]) -> Mechanism:
+    if spec.pollutant not in pollutants:
+        raise ValueError(
+            f"there is no {spec.pollutant} to share among size bands; "
+            f"set `pollutant` under a mechanism's `particles` to one of {listing(pollutants)}"
+        )
+    species, splits = size_species(spec)
+    if taken := [each.name for each in species if each.name in base.species]:
+        raise ValueError(f"the species {listing(taken)} would be written twice; rename it in the table")
+    by_sector = {ANY_SECTOR: splits["other"]} | dict.fromkeys(spec.vehicular_sectors, splits["vehicular"])
+    return replace(base, sizes=Mechanism(PARTICLES, {each.name: each for each in species}, {spec.pollutant: by_sector}))
+
+
+def mixture_in_bands(spec: ParticlesSpec, mixture: Mixture) -> FloatArray:
+    """What one kilogram becomes, as (kilograms, particles) by band."""
+    percentages, bands = spec.percentages(mixture), bands_of(spec)
+    total = np.zeros((2, bands.count))
+    for name, percentage in percentages.items():
+        try:
+            total += (
+                percentage
+                / 100
+                * mode_in_bands(spec.known_modes[name].diameter_nm * 1e-9, spec.known_modes[name].sigma, bands)
+            )
+        except ValueError as error:
+            remedy = f"Check its diameter in nm, widen the bands, or give `{mixture}` other modes."
+            raise spec.error(f'the mode "{name}" {error}.', remedy) from None
+    if abs((percent := sum(percentages.values())) - 100) > 1e-6:
+        note(f"The size bands hold {percent:g} % of the {mixture} {spec.pollutant}: its modes add up to that.")
+    return total
+
+
+def size_species(spec: ParticlesSpec) -> tuple[list[Species], Mapping[Mixture, SpeciationProfile]]:
+    """The species ``MASS_11P2NM``, ``NUM_11P2NM`` and so on, and the splits of vehicular and other mass into them."""
+    sizes = [f"{label.replace('.', 'P')}NM" for label in bands_of(spec).labels]
+    species = [Species(f"MASS_{size}", "g") for size in sizes]
+    species += [Species(name, "particles") for name in [*(f"NUM_{size}" for size in sizes), TOTAL_NUMBER]]
+
+    def split(mixture: Mixture) -> SpeciationProfile:
+        kg, number = mixture_in_bands(spec, mixture)
+        amounts = [*(1000 * kg).tolist(), *number.tolist(), float(number.sum())]
+        return SpeciationProfile(f"{mixture} sizes", tuple(zip((each.name for each in species), amounts, strict=True)))
+
+    return species, {"vehicular": split("vehicular"), "other": split("other")}
+
+
+def bands_of(spec: ParticlesSpec) -> Bands:
+    return Bands(spec.smallest_nm * 1e-9, spec.largest_nm * 1e-9, spec.bands, spec.density_g_cm3 * 1e3)

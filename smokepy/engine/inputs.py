@@ -1,0 +1,103 @@
+"""What a run opens once and every stage may look at: the grid, borders, weather and the inventories' files."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from pathlib import Path
+
+import shapely
+
+from smokepy.config.model import Config
+from smokepy.core.errors import suggestion
+from smokepy.core.grid import Layers
+from smokepy.core.inventory import Inventory
+from smokepy.engine.layers import check_size, make_layers
+from smokepy.engine.traffic import Traffic
+from smokepy.inventories.assemble import Inventories
+from smokepy.inventories.gridded.nesting import check_nesting
+from smokepy.inventories.gridded.registry import raster_extent
+from smokepy.io.cache import Cache
+from smokepy.io.files import file_digest
+from smokepy.io.paths import days_of
+from smokepy.smoke.case import SmokeCase
+from smokepy.spatial.areas import MAX_AREAS, area_shape
+from smokepy.spatial.borders import Borders
+from smokepy.spatial.geography import Geography
+from smokepy.spatial.recipes import AREA, with_recipes
+from smokepy.spatial.surrogates import Surrogates, amounts_by_cell
+from smokepy.weather.catalogue import Catalogue
+
+
+class ScenarioAreas:
+    """Those of nests and scenario steps. `Inventory.areas` has bit n set for the rows that lie in ``shapes[n]``."""
+
+    def __init__(self, config: Config, borders: Borders) -> None:
+        self._config, self._borders = config, borders
+
+    @cached_property
+    def by_owner(self) -> dict[str | int, shapely.Geometry]:
+        """By a nested inventory's name or a step's position."""
+        config = self._config
+        found: dict[str | int, shapely.Geometry | None] = {
+            name: area_shape(spec.within, self._borders) if spec.within else raster_extent(spec)
+            for name, spec in config.inventories.items()
+            if spec.nested_in
+        }
+        found |= {n: area_shape(step.within, self._borders) for n, step in enumerate(config.scenario) if step.within}
+        return {owner: shape for owner, shape in found.items() if shape is not None}
+
+    @cached_property
+    def shapes(self) -> list[shapely.Geometry]:
+        shapes = list(dict.fromkeys(self.by_owner.values()))
+        if len(shapes) > MAX_AREAS:
+            cause = f"{len(shapes)} different areas of steps and nests exceed the limit of {MAX_AREAS}."
+            raise self._config.error(cause, "Put areas that change alike into one file.", "scenario")
+        return shapes
+
+    @property
+    def bits(self) -> dict[str | int, int]:
+        return {owner: 1 << self.shapes.index(shape) for owner, shape in self.by_owner.items()}
+
+
+class Inputs:
+    """Files are read as they are first needed. Make a new one to see files that have changed since."""
+
+    def __init__(self, config: Config, cache: Cache) -> None:
+        self.config, self.cache, self.grid = config, cache, config.grid.grid()
+        check_size(config, self.grid, len(config.layers or ()))
+        self.weather, self.borders = Catalogue(config.weather or (), self.grid), Borders(config.regions or ())
+        self.areas = ScenarioAreas(config, self.borders)
+        self.traffic = Traffic(config.urban, self.grid, self.borders, cache) if config.urban else None
+        self.smoke = SmokeCase(config, self.grid) if config.smoke else None
+        self.kinds_by_year: dict[int, Inventory | None] = {}
+        self._surrogates: Surrogates | None = None
+
+    @cached_property
+    def layers(self) -> Layers:
+        return make_layers(
+            self.config, self.grid, self.weather.weather("plume", self.config.period.hours.years[0]).layers
+        )
+
+    @cached_property
+    def inventories(self) -> Inventories:
+        config = self.config
+        check_nesting(config.inventories)
+        known = [*with_recipes(config.surrogates), AREA]
+        for spec in config.inventories.values():
+            for name in (name for name in spec.downscale.values() if name not in known):
+                raise spec.error(f'there is no surrogate "{name}".', suggestion(name, known), "downscale")
+        amounts = partial(amounts_by_cell, config.surrogates, self.borders, self.cache)
+        geography = Geography(self.grid, self.borders, self.areas.shapes, amounts, self.cache)
+        return Inventories(config.inventories, self.grid, self.borders, config.ignore_pollutants or (), geography)
+
+    def surrogates(self, territories: Sequence[str]) -> Surrogates:
+        """Kept from year to year, with the regions that they have cut along the grid."""
+        if self._surrogates is None or self._surrogates.territories != list(territories):
+            self._surrogates = Surrogates(self.config.surrogates, self.borders, territories, self.grid, self.cache)
+        return self._surrogates
+
+    def digests(self, year: int, more: Sequence[Path]) -> dict[str, str]:
+        """Of the year's inputs. Each file of the output adds those of its own weather."""
+        weather = [spec.path for spec in self.config.weather or ()]
+        patterns = [pattern for pattern in self.config.inputs if pattern not in weather]
+        paths = [path for pattern in patterns for path in pattern.existing(days_of(year)) or pattern.every_file()]
+        return {str(path): file_digest(path) for path in dict.fromkeys([*paths, *more])}
