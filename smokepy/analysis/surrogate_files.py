@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from smokepy.core.arrays import AnyArray, FloatArray
 from smokepy.core.grid import Grid
 from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import written_atomically
 from smokepy.plotting.maps import border_lines, draw_map, literal, map_shape, save_png

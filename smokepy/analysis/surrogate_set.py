@@ -12,11 +12,10 @@ from scipy import sparse
 
 from smokepy.analysis.surrogate_files import draw_maps, write_smoke
 from smokepy.codes.regions import region_lineage
-from smokepy.core.errors import InputError, Problems, cause_and_remedy, suggestion
+from smokepy.core.arrays import AnyArray, FloatArray
+from smokepy.core.errors import InputError, Problems, cause_and_remedy, collecting, note, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.core.postings import Postings
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.pipeline import combine, read
 from smokepy.io.files import check_targets

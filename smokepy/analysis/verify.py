@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from smokepy.analysis.verify_domain import Domain, check_domain
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.types import TimeArray
 from smokepy.io.netcdf import is_netcdf, open_netcdf
 from smokepy.outputs import camx_rules, cf_rules, ioapi_rules, wrfchem_rules
 from smokepy.outputs.findings import Finding

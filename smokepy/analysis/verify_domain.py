@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.model import Config
-from smokepy.core.errors import InputError
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import InputError, collecting
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting
 from smokepy.core.projections import LATLON, MERCATOR, POLAR, UTM, Projection
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.fields.field import read_grid_like
 from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.netcdf import filled, open_netcdf

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 _LOWEST_SUN = float(np.cos(1.51844))  # the cosine of the zenith angle, 3° above the horizon
 _HOTTEST_K = 315.0

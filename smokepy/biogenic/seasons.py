@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.types import BoolArray, TimeArray
+from smokepy.core.arrays import BoolArray, TimeArray
 
 
 @dataclass(frozen=True)

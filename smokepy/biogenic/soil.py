@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smokepy.core.types import FloatArray, IntArray
+from smokepy.core.arrays import FloatArray, IntArray
 
 SEASON_DAYS = 214  # 1 April to 31 October
 PULSE_MEMORY_DAYS = 14  # the longest pulse, and the day of rain that starts it

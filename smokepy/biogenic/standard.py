@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from smokepy.core.types import FloatArray, IntArray
+from smokepy.core.arrays import FloatArray, IntArray
 
 VOC = ("isoprene", "monoterpenes", "other_voc")
 POLLUTANTS = ("isoprene_as_C", "monoterpenes_as_C", "other_VOC_as_C", "soil_NO_as_N")

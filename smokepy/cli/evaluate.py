@@ -39,7 +39,7 @@ def evaluate(
     from smokepy.analysis.evaluate.evaluation import evaluate_samples
     from smokepy.analysis.evaluate.observations import read_observations
     from smokepy.analysis.evaluate.statistics import MEASURES
-    from smokepy.core.notes import collecting
+    from smokepy.core.errors import collecting
 
     with collecting() as notes:
         samples = read_observations(

@@ -54,7 +54,7 @@ def increment(
         return
     from smokepy.config.base import TableFile
     from smokepy.config.load import load_section
-    from smokepy.core.notes import collecting
+    from smokepy.core.errors import collecting
     from smokepy.impacts.increment.table import fit_increment, increment_table
 
     if fit and coefficients:

@@ -39,7 +39,7 @@ def inventory(
     """Read inventory files and print their totals, without memo items and aggregates."""
     from smokepy.config.inventories import InventorySpec
     from smokepy.config.load import load_section
-    from smokepy.core.notes import collecting
+    from smokepy.core.errors import collecting
     from smokepy.core.period import year_ranges
     from smokepy.inventories.files import totals
 

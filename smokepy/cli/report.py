@@ -8,8 +8,7 @@ from typer import Option
 
 from smokepy.cli.printing import print_notes
 from smokepy.cli.running import ConfigFile
-from smokepy.core.errors import short_path
-from smokepy.core.notes import collecting
+from smokepy.core.errors import collecting, short_path
 
 
 def report(

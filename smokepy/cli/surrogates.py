@@ -7,8 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from smokepy.cli.printing import print_csv, print_notes, print_table
-from smokepy.core.errors import listing, short_path
-from smokepy.core.notes import collecting
+from smokepy.core.errors import collecting, listing, short_path
 
 
 def surrogates(

@@ -7,10 +7,9 @@ import numpy as np
 
 from smokepy.config.particles import Mixture, ParticlesSpec
 from smokepy.config.rules import MechanismSpec
-from smokepy.core.errors import listing, suggestion
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.profiles import SpeciationProfile, Species
-from smokepy.core.types import FloatArray
 from smokepy.speciation.mechanisms import (
     ANY_SECTOR,
     NONE,

@@ -8,10 +8,10 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.core.inventory import Inventory
 from smokepy.core.profiles import LocalTime, Release, SpeciationProfile, Species, TimeProfile
 from smokepy.core.rules import Assignment
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 
 
 class Modulation(Protocol):

@@ -1,12 +1,21 @@
-"""Grouping rows by integer keys, without Python loops."""
+"""Array types, grouping rows by integer keys, and compiled loops."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy import sparse
 
-from smokepy.core.types import AnyArray, FloatArray, IntArray
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+TimeArray = NDArray[np.datetime64]
+AnyArray = NDArray[Any]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def group_rows(keys: Sequence[AnyArray]) -> tuple[IntArray, IntArray]:
@@ -61,3 +70,20 @@ def batches(keys: list[IntArray], chosen: IntArray) -> list[IntArray]:
     group, _ = group_rows([key[chosen] for key in keys])
     order = np.argsort(group.astype(np.min_scalar_type(group.max(initial=0))), kind="stable")
     return np.split(chosen[order], np.cumsum(np.bincount(group))[:-1]) if len(chosen) else []
+
+
+def compiled(function: _Function) -> _Function:
+    """Compile with numba, cached on disk. No fast-math: values must not depend on how work is cut up."""
+    import numba
+
+    loop = numba.njit(nogil=True, error_model="numpy")(function)
+    with suppress(RuntimeError):  # with no folder to write to, as in a read-only container, each run compiles anew
+        loop.enable_caching()
+    return cast(_Function, loop)
+
+
+def inlined(function: _Function) -> _Function:
+    """For the small steps of a `compiled` loop. They allocate nothing, so their arrays need no reference counts."""
+    import numba
+
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

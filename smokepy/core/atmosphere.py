@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 GRAVITY = 9.80665  # m/s²
 GAS_CONSTANT = 287.0406  # of dry air, J/(kg K)

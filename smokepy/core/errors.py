@@ -1,12 +1,16 @@
-"""Errors that name the file, the place, the cause and the remedy."""
+"""What the user is told: errors that name file, place, cause and remedy, and a note of every default or guess."""
 
 import difflib
 import importlib
+import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from types import ModuleType
 from typing import Any
+
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("notes", default=())
 
 
 class InputError(Exception):
@@ -118,3 +122,24 @@ def missing_extra(package: str, extra: str) -> InputError:
         f'this needs the package "{package}", which is not installed.',
         f'In the smokepy checkout, run: pip install ".[{extra}]"',
     )
+
+
+def note(message: str) -> None:
+    """Tell the user. Outside `collecting`, the message goes to the ``smokepy`` logger."""
+    collectors = _collectors.get()
+    if not collectors:
+        logging.getLogger("smokepy").warning(message)
+    for notes in collectors:
+        if message not in notes:
+            notes.append(message)
+
+
+@contextmanager
+def collecting(*, pass_on: bool = True) -> Iterator[list[str]]:
+    """Gather the notes of a block. Enclosing blocks see them too, unless ``pass_on`` is false."""
+    notes: list[str] = []
+    token = _collectors.set((*_collectors.get(), notes) if pass_on else (notes,))
+    try:
+        yield notes
+    finally:
+        _collectors.reset(token)

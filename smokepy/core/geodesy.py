@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 EARTH_RADIUS_M = 6_371_007.2  # the sphere with the area of the WGS84 ellipsoid
 

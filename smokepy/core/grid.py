@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.geodesy import EARTH_RADIUS_M, band_areas_m2, mesh_areas_m2
 from smokepy.core.projections import LONLAT, Projection, is_plain_lonlat, model_projection, parse_crs, transform
-from smokepy.core.types import FloatArray, IntArray
 
 MAX_CELLS = 25_000_000
 MAX_CELLS_TIMES_LAYERS = 200_000_000

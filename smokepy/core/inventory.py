@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, codes_of, group_rows
 
 LEDGER_KEYS = ("inventory", "region", "sector", "pollutant")
 STACK_COLUMNS = ("stack_height_m", "stack_diameter_m", "exit_temperature_k", "exit_velocity_m_s")

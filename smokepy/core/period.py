@@ -7,7 +7,7 @@ from typing import Literal, cast
 
 import numpy as np
 
-from smokepy.core.types import TimeArray
+from smokepy.core.arrays import TimeArray
 
 HOUR = np.timedelta64(1, "h")
 DAY = np.timedelta64(1, "D")

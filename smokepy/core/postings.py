@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.arrays import BoolArray, FloatArray, codes_of, group_rows
 from smokepy.core.errors import LedgerError
 from smokepy.core.inventory import LEDGER_KEYS, Inventory, concatenate_rows
-from smokepy.core.types import BoolArray, FloatArray
 
 TOLERANCE = 1e-6
 

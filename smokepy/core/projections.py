@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pyproj
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 MODEL_EARTH_RADIUS_M = 6_370_000.0  # the sphere of CMAQ, MCIP, WRF and CAMx
 LONLAT = "EPSG:4326"

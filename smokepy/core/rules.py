@@ -10,10 +10,9 @@ import numpy as np
 from smokepy.codes.pollutants import pollutant_lineage
 from smokepy.codes.regions import region_lineage
 from smokepy.codes.sectors import sector_lineage
-from smokepy.core.errors import InputError, listing
+from smokepy.core.arrays import BoolArray, IntArray
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, IntArray
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray
 from smokepy.core.projections import parse_crs, transform
-from smokepy.core.types import AnyArray, FloatArray, IntArray
 
 # Edges are cut this short before they change projection, so that they keep their course to within centimetres.
 _STEP_M, _STEP_DEGREES = 1000.0, 0.02

@@ -9,11 +9,10 @@ from smokepy.codes.pollutants import COARSE_PM, PM10
 from smokepy.config.load import load_preset
 from smokepy.config.model import Config
 from smokepy.config.rules import RuleSpec
-from smokepy.core.errors import InputError, Problems, listing, suggestion
+from smokepy.core.arrays import IntArray
+from smokepy.core.errors import InputError, Problems, listing, note, suggestion
 from smokepy.core.inventory import TEXT_COLUMNS, Inventory
-from smokepy.core.notes import note
 from smokepy.core.rules import Assignment, Resolver, Rule, describe, matches_some, note_idle_codes, what_is_held
-from smokepy.core.types import IntArray
 from smokepy.engine.sources import Sources
 from smokepy.inventories.scenario.steps import InOtherYear
 from smokepy.spatial.recipes import AREA, POPULATION, unused_surrogates, with_recipes

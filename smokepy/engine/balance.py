@@ -10,10 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.core.allocation import Allocation, Speciation
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import FloatArray, sum_by
 from smokepy.core.period import Period
 from smokepy.core.postings import EMITTED, OUTSIDE_DOMAIN, OUTSIDE_PERIOD, Postings
-from smokepy.core.types import FloatArray
 from smokepy.engine.factors import SourceFactors
 
 CALENDAR_DRIFT = "calendar drift"

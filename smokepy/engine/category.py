@@ -8,10 +8,10 @@ from typing import Literal, Protocol
 import numpy as np
 import pandas as pd
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.period import Period
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray
 
 Group = tuple[str, ...]  # a label for each entry of `OutputSelection.by`
 
@@ -78,4 +78,4 @@ class MassBalance(Protocol):
     def close(
         self, tally: FloatArray, periods: Sequence[Period], postings: Postings
     ) -> Mapping[str, Mapping[str, float]]:
-        """Post what became of the mass in and beyond the periods; give what that implies, in mol or g, by mechanism and species."""
+        """Post the mass in and beyond the periods; give what it implies, in mol or g, by mechanism and species."""

@@ -10,9 +10,8 @@ import shapely
 
 from smokepy.codes.regions import area_kind, country_of
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import listing
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.spatial.borders import Borders
 from smokepy.temporal.clocks import countries_at

@@ -8,11 +8,10 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
-from smokepy.core.errors import InputError, listing
-from smokepy.core.notes import collecting, note
+from smokepy.core.arrays import AnyArray, FloatArray
+from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.core.version import __version__
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.plan import Contents, Merge, Plan, Scratch, contents

@@ -8,13 +8,12 @@ import numpy as np
 
 from smokepy.config.model import Config
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.arrays import IntArray, codes_of, group_rows
 from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import LEDGER_KEYS, STACK_COLUMNS, Inventory
 from smokepy.core.postings import CHANGED_BY_SCENARIO, Postings
 from smokepy.core.profiles import HeightProfile, LocalTime, Plume, TimeProfile
 from smokepy.core.rules import Assignment, Match, describe, matches
-from smokepy.core.types import IntArray
 from smokepy.engine.planner import Planner
 from smokepy.inventories.scenario.steps import step_label, step_text
 

@@ -7,12 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import group_rows, stack_rows, sum_by
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray, IntArray, group_rows, stack_rows, sum_by
+from smokepy.core.errors import listing, note
 from smokepy.core.period import Period
 from smokepy.core.profiles import LocalTime
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.cache import Cache
 from smokepy.temporal.calendar import Calendar, TimeClasses
 from smokepy.temporal.normat import ChangeMatrix, normat

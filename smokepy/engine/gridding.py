@@ -4,10 +4,9 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import codes_of, group_rows, sum_by
+from smokepy.core.arrays import FloatArray, IntArray, codes_of, group_rows, sum_by
 from smokepy.core.inventory import Inventory
 from smokepy.core.rules import matches
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.engine.assign import Rules
 from smokepy.engine.inputs import Inputs
 from smokepy.engine.sources import Sources

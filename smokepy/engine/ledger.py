@@ -9,11 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.arrays import FloatArray, IntArray, codes_of, group_rows
 from smokepy.core.errors import LedgerError, listing
 from smokepy.core.inventory import LEDGER_KEYS, concatenate_rows
 from smokepy.core.postings import EMITTED, POSTING_COLUMNS, READ, TOLERANCE
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import reading
 from smokepy.io.text import inert

@@ -6,8 +6,8 @@ import shapely
 from smokepy.codes.regions import country_of
 from smokepy.core.allocation import GriddingMatrix
 from smokepy.core.arrays import batches, stack_rows
+from smokepy.core.errors import note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.profiles import LocalTime
 from smokepy.core.rules import Assignment
 from smokepy.engine.sources import Sources

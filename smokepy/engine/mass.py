@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.allocation import Allocation, Speciation
-from smokepy.core.notes import collecting
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import collecting
 from smokepy.core.period import Period
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import Plume, Release, SpeciationProfile, Species, Surface
 from smokepy.core.rules import Assignment
-from smokepy.core.types import FloatArray
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.plan import Plan, Scratch
 from smokepy.engine.planner import Planner, compile_year

@@ -1,4 +1,4 @@
-"""The sparse matrices of one selection: from time classes to source groups, and from source groups to release points."""
+"""The merge matrices of one output selection: from time classes to source groups, and on to release points."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation, Speciation
-from smokepy.core.arrays import batches, group_rows, sum_by
-from smokepy.core.types import BoolArray, IntArray
+from smokepy.core.arrays import BoolArray, IntArray, batches, group_rows, sum_by
 from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
 from smokepy.engine.release_points import Kind, ReleasePoints, Releases
@@ -28,7 +27,7 @@ class PointGridding:
 
 @dataclass(frozen=True)
 class MergeMatrix:
-    """One species from one pollutant: ``gridding.matrix @ activity @ hourly shares`` gives the release points' rates."""
+    """One species from one pollutant: ``gridding.matrix @ activity @ hourly shares`` is the rate at each point."""
 
     activity: sparse.csr_array  # source groups by time classes, in mol or g per second if the whole year were one hour
     gridding: PointGridding

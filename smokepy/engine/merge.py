@@ -11,12 +11,11 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation, Speciation
-from smokepy.core.arrays import batches, codes_of, group_rows
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, batches, codes_of, group_rows
 from smokepy.core.grid import Layers
 from smokepy.core.inventory import STACK_COLUMNS
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import BoolArray, FloatArray, IntArray
 from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
 from smokepy.engine.matrices import MergeMatrices, MergeMatrix, SpeciationMatrix, merge_matrices
@@ -158,8 +157,8 @@ def _content(allocation: Allocation, factors: SourceFactors) -> object:
     ]
     calendar = factors.calendar
     return [
-        labels, numbers, factors.row, factors.kg, factors.gridding_row, factors.gridding_rows, factors.time_class, factors.modulation,
-        calendar.classes, calendar.year, calendar.compatible, allocation.base_year,
+        labels, numbers, factors.row, factors.kg, factors.gridding_row, factors.gridding_rows, factors.time_class,
+        factors.modulation, calendar.classes, calendar.year, calendar.compatible, allocation.base_year,
         [(each.change.modulation.settings(), each.change.annual_mean) for each in factors.modulations],
         [(name, each.species, each.splits.distinct()) for name, each in allocation.speciation.items()],
         allocation.vertical.distinct(), allocation.inline, allocation.other_stacks_at_surface,

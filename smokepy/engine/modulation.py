@@ -9,10 +9,9 @@ import numpy as np
 
 from smokepy.config.weather import ModulationSpec, WeatherSpec
 from smokepy.core.allocation import Modulation
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
-from smokepy.core.errors import suggestion
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.core.errors import note, suggestion
 from smokepy.temporal import weather_functions as functions
 from smokepy.temporal.profiles import time_profile
 from smokepy.weather.catalogue import Catalogue

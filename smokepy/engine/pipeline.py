@@ -11,9 +11,8 @@ from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.mechanisms import mechanism
 from smokepy.core.allocation import Allocation, Windows
 from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import InputError, Problems
+from smokepy.core.errors import InputError, Problems, collecting
 from smokepy.core.inventory import TEXT_COLUMNS, Inventory
-from smokepy.core.notes import collecting
 from smokepy.core.postings import Postings
 from smokepy.core.rules import Match
 from smokepy.engine.assign import Rules, with_coarse_kinds

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray
 from smokepy.engine.category import CategoryHours, Group, OutputSelection, SourceCategory
 from smokepy.io.cache import code_digest
 from smokepy.io.files import digest

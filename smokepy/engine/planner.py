@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from smokepy.config.model import Config
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.allocation import Allocation
-from smokepy.core.errors import Problems
-from smokepy.core.notes import collecting, note
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import Problems, collecting, note
 from smokepy.core.period import Period
 from smokepy.core.postings import Postings
-from smokepy.core.types import FloatArray
 from smokepy.engine.balance import InventoryBalance
 from smokepy.engine.category import MassBalance, OutputSelection, SourceCategory
 from smokepy.engine.factors import source_factors

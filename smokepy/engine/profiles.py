@@ -10,13 +10,11 @@ import pandas as pd
 from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.core.allocation import Allocation, Modulation, Speciation, Windows
-from smokepy.core.arrays import group_rows
-from smokepy.core.errors import InputError, Problems, cause_and_remedy, listing
+from smokepy.core.arrays import BoolArray, group_rows
+from smokepy.core.errors import InputError, Problems, cause_and_remedy, listing, note
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
-from smokepy.core.notes import note
 from smokepy.core.profiles import Plume, Release, SpeciationProfile, TimeProfile
 from smokepy.core.rules import Assignment, Rule
-from smokepy.core.types import BoolArray
 from smokepy.engine.assign import Rules
 from smokepy.engine.inputs import Inputs
 from smokepy.engine.local_times import in_local_times

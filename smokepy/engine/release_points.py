@@ -1,4 +1,4 @@
-"""ReleasePoints: the distinct pairs of cell and way of release, and their hourly shares by layer."""
+"""Release points: the distinct pairs of cell and way of release, and their hourly shares by layer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,11 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import codes_of, group_rows
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray, codes_of, group_rows
 from smokepy.core.grid import Layers
 from smokepy.core.inventory import STACK_COLUMNS
 from smokepy.core.profiles import HeightProfile, Plume, Release
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.io.files import digest
 from smokepy.vertical.plumes import Plumes, smoke_weather_cells
 from smokepy.vertical.shares import LayerShares, profile_shares, stack_top_shares

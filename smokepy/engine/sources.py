@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.core.inventory import Inventory
 from smokepy.core.period import Period
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.spatial.weights import Weights
 
 OWN_POSITION = "its own position"

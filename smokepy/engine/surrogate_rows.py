@@ -6,13 +6,12 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
+from smokepy.core.errors import collecting
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import collecting
 from smokepy.core.rules import Assignment
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.engine.inputs import Inputs
 from smokepy.engine.sources import Sources
 from smokepy.spatial.areas import Partition
@@ -35,7 +34,7 @@ def territories_of(inventory: Inventory, borders: Borders) -> dict[str, str]:
 def surrogate_rows(
     surrogate: Assignment[str], territory: IntArray, has_mass: BoolArray, source: Surrogates, year: int
 ) -> tuple[Weights, IntArray, list[str]]:
-    """For totals by their territory in ``source``: gridding rows, the one of each total, and what each was made from."""
+    """For totals by territory: gridding rows, the one of each total, and what each was made from."""
     parts, labels, which = list[Weights](), list[str](), np.zeros(len(territory), dtype=np.int64)
     for name in dict.fromkeys(surrogate.values):
         if (rows := surrogate.where(name.__eq__)).any():

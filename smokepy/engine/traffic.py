@@ -10,16 +10,14 @@ from scipy.spatial import KDTree
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.urban import CentreSpec, UrbanSpec
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import stack_rows, sum_by
-from smokepy.core.errors import listing
+from smokepy.core.arrays import BoolArray, IntArray, stack_rows, sum_by
+from smokepy.core.errors import listing, note
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import TimeProfile
 from smokepy.core.rules import Assignment, matches
-from smokepy.core.types import BoolArray, IntArray
 from smokepy.io.cache import Cache
 from smokepy.outputs.sites import UrbanSites
 from smokepy.shipped import shipped_rows

@@ -10,12 +10,12 @@ import pandas as pd
 from smokepy.biogenic.standard import POLLUTANTS
 from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
+from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import cause_and_remedy
 from smokepy.core.inventory import Inventory
 from smokepy.core.period import Period
 from smokepy.core.postings import EMITTED, Postings
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray
 from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.vegetation_weather import Vegetation
 from smokepy.io.files import digest

@@ -10,12 +10,11 @@ from smokepy.biogenic import canopy, soil
 from smokepy.biogenic.seasons import Seasons
 from smokepy.biogenic.standard import POLLUTANTS, Standard, standard_emissions
 from smokepy.config.biogenic import BiogenicSpec
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
-from smokepy.core.errors import MissingInputError
+from smokepy.core.errors import MissingInputError, note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.period import DAY, Period
-from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.inventories.land_cover import land_use_shares
 from smokepy.inventories.land_use_factors import read_factors
 from smokepy.io.cache import Arrays, Cache

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
-from smokepy.core.types import FloatArray
 from smokepy.examples.geodata import package_file, reference_year_weather, write_borders, write_places, write_table
 from smokepy.outputs.maps import Map, write_map_bands
 from smokepy.shipped import shipped_path, shipped_rows

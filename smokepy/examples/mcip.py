@@ -6,9 +6,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.atmosphere import GAS_CONSTANT, GRAVITY
 from smokepy.core.grid import Grid
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.netcdf import ioapi_flags
 
 _SIGMA = np.array([1, 0.9975, 0.995, 0.99, 0.98, 0.97, 0.955, 0.94, 0.92, 0.89, 0.85, 0.8, 0.7], dtype=np.float32)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from smokepy.codes.sectors import is_memo_item, nfr_edition
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, Problems, short_path
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, Problems, note, short_path
 from smokepy.core.units import is_mass_unit
 from smokepy.inventories.annexes import amounts, region_and_year
 from smokepy.inventories.emep import reported_sector

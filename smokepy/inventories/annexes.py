@@ -10,7 +10,7 @@ import pandas as pd
 from smokepy.codes.pollutants import known_pollutant
 from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.core.units import is_mass_unit, kilograms_per
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, year_of
 from smokepy.io.tables import Table

@@ -7,10 +7,9 @@ import numpy as np
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import MissingInputError, Problems, listing, suggestion
+from smokepy.core.errors import MissingInputError, Problems, collecting, listing, note, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import collecting, note
 from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.inventories.combine import prepare_plants, subtract
 from smokepy.inventories.reader import Request

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.codes.pollutants import COARSE_PM, PM10
-from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import listing
+from smokepy.core.arrays import FloatArray, IntArray, group_rows, sum_by
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import CLIPPED, DERIVED, Postings
-from smokepy.core.types import FloatArray, IntArray
 
 _ROUNDING = 1e-12  # of PM10
 

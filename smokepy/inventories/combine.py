@@ -10,9 +10,8 @@ import pandas as pd
 
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.core.arrays import codes_of, group_rows, sum_by
-from smokepy.core.errors import listing
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.notes import note
 from smokepy.core.postings import DERIVED, MOVED_TO_STACKS, PLANT_EXCESS, Postings
 from smokepy.inventories.registers.activities import activities
 from smokepy.inventories.totals import Totals, keys_of

@@ -8,8 +8,7 @@ import pandas as pd
 
 from smokepy.codes.regions import region_lineage
 from smokepy.codes.sectors import sector_lineage, sector_scheme
-from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, listing, note, short_path
 
 KEYS = ["region", "sector", "pollutant", "year"]
 REPORT = ["region", "pollutant", "year"]  # one country's report, across its sectors

@@ -9,11 +9,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.core.errors import InputError, short_path
+from smokepy.core.arrays import AnyArray, FloatArray
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.notes import note
 from smokepy.core.projections import LONLAT, transform
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.core.units import SHORT_TON_KG
 from smokepy.io.delimited import Fields, categorical, read_fields, renamed, utf8_content
 from smokepy.io.text import peek_text, read_text

@@ -10,9 +10,9 @@ from smokepy.codes.pollutants import molar_masses
 from smokepy.codes.regions import area_kind, former_countries
 from smokepy.codes.sectors import is_memo_item, sector_lineage
 from smokepy.config.inventories import InventorySpec
+from smokepy.core.arrays import BoolArray
 from smokepy.core.errors import Problems, short_path
 from smokepy.core.inventory import concatenate_rows, constant_column
-from smokepy.core.types import BoolArray
 from smokepy.inventories.double_counts import (
     KEYS,
     REPORT,

@@ -9,12 +9,11 @@ import pandas as pd
 
 from smokepy.codes.regions import former_countries, region_lineage
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import listing
+from smokepy.core.arrays import BoolArray
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.notes import note
 from smokepy.core.period import year_weights
 from smokepy.core.rules import matches
-from smokepy.core.types import BoolArray
 
 Report = tuple[str, str]  # region and pollutant
 _REPORT = ["region", "pollutant"]

@@ -7,11 +7,9 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.biogenic import BiogenicSpec, LandCoverSpec
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import InputError, listing, suggestion
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray, sum_by
+from smokepy.core.errors import InputError, listing, note, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
-from smokepy.core.types import AnyArray, FloatArray, IntArray
 from smokepy.inventories.land_use_factors import read_legends
 from smokepy.io.rasters import open_raster
 from smokepy.spatial.cells import raster_overlaps

@@ -16,10 +16,8 @@ from smokepy.codes.pollutants import known_pollutant, pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.codes.sectors import sector_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import InputError, short_path, suggestion
-from smokepy.core.notes import note
-from smokepy.core.types import AnyArray, FloatArray
+from smokepy.core.arrays import AnyArray, FloatArray, sum_by
+from smokepy.core.errors import InputError, note, short_path, suggestion
 from smokepy.core.units import flux_unit
 from smokepy.inventories.plain import labels, pollutant_columns
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of

@@ -13,10 +13,9 @@ from smokepy.codes.pollutants import known_pollutant, pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.codes.sectors import nfr_edition, sector_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, listing, short_path, suggestion
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, listing, note, short_path, suggestion
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
 from smokepy.core.units import is_mass_unit, is_per_year, kilograms_per
 from smokepy.inventories.annexes import unit_row
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of

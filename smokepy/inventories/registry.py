@@ -4,8 +4,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import listing, suggestion
-from smokepy.core.notes import note
+from smokepy.core.errors import listing, note, suggestion
 from smokepy.inventories import annex1, emep, lines, plain, us
 from smokepy.inventories.gridded.products import PRODUCTS
 from smokepy.inventories.gridded.registry import READERS as GRIDDED_READERS

@@ -13,10 +13,9 @@ from smokepy.codes.pollutants import COARSE_PM, PM10, PM25, pollutant_name
 from smokepy.codes.regions import region_code, region_lineage
 from smokepy.codes.sectors import sector_code, sector_lineage
 from smokepy.config.inventories import SplitSpec
-from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.period import year_weights
-from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, year_of
 from smokepy.io.tables import TableOptions, read_table
 from smokepy.shipped import shipped_path

@@ -5,9 +5,9 @@ import numpy as np
 from smokepy.codes.pollutants import PM10
 from smokepy.codes.regions import country_of
 from smokepy.codes.sectors import sector_lineage
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import note
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
 from smokepy.inventories.registers.activities import activities
 
 _WEIGHED_BY = ("NOx", "SOx", PM10)

@@ -7,12 +7,10 @@ import pandas as pd
 
 from smokepy.codes.pollutants import PM10, PM25
 from smokepy.config.inventories import SplitSpec
-from smokepy.core.arrays import codes_of, group_rows, sum_by
-from smokepy.core.errors import listing
+from smokepy.core.arrays import FloatArray, codes_of, group_rows, sum_by
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.notes import note
 from smokepy.core.postings import Postings
-from smokepy.core.types import FloatArray
 from smokepy.inventories.combine import MOVED_BETWEEN_SECTORS
 from smokepy.inventories.shares import Shares, shares_of
 

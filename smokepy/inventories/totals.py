@@ -6,9 +6,8 @@ import numpy as np
 
 from smokepy.codes.regions import region_lineage
 from smokepy.codes.sectors import sector_lineage, sector_scheme
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import IntArray, sum_by
 from smokepy.core.inventory import Inventory
-from smokepy.core.types import IntArray
 
 Key = tuple[str, str, str]
 _KEY = ("region", "sector", "pollutant")

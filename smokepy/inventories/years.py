@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.core.errors import MissingInputError, listing
+from smokepy.core.errors import MissingInputError, collecting, listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.notes import collecting, note
 from smokepy.core.period import year_ranges, year_weights
 from smokepy.core.postings import CLIPPED, EXCLUDED, READ, Postings
 from smokepy.core.rules import describe, matches, note_idle_codes

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.notes import collecting, note
-from smokepy.core.types import AnyArray
+from smokepy.core.arrays import AnyArray
+from smokepy.core.errors import collecting, note
 from smokepy.io.files import digest, file_digest, written_atomically
 from smokepy.shipped import shipped_path
 

@@ -7,13 +7,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from smokepy.core.errors import InputError, cause_and_remedy, short_path
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import InputError, cause_and_remedy, note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.period import FIRST_YEAR, HOUR, LAST_YEAR, Period
 from smokepy.core.projections import LONLAT, transform
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.concentration_names import is_standard_name, to_micrograms_per_m3, usual_names
 from smokepy.io.fields.field import Field, field_of
 from smokepy.io.fields.place import Place

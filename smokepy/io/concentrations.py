@@ -5,12 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.errors import InputError, listing, short_path
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.io.concentration_files import ALWAYS, ConcentrationFile, ConcentrationSource, Spot, scan
 from smokepy.io.fields.field import ALL
 from smokepy.io.fields.opening import open_dataset

@@ -13,8 +13,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, compiled
 from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.types import BoolArray, FloatArray, IntArray, compiled
 from smokepy.io.archives import read_bytes
 from smokepy.io.text import decode
 

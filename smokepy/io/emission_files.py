@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.errors import InputError, cause_and_remedy, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.period import HOUR
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.core.units import unit_factor
 from smokepy.io.fields.field import ALL, Field, field_of, gridded_variables
 from smokepy.io.fields.opening import open_dataset

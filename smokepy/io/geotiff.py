@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
 from smokepy.core.projections import parse_crs
-from smokepy.core.types import FloatArray
 from smokepy.io.files import written_atomically
 
 

@@ -10,8 +10,8 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from smokepy.core.arrays import AnyArray, TimeArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import AnyArray, TimeArray
 from smokepy.io.archives import StoredFile
 from smokepy.io.files import file_stamp, reading
 from smokepy.io.netcdf_layout import CLASSIC_SIGNATURES, classic_layout

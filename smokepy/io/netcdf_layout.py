@@ -12,8 +12,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+from smokepy.core.arrays import AnyArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import AnyArray
 from smokepy.io.archives import StoredFile
 from smokepy.io.files import file_stamp, reading
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from smokepy.core.types import BoolArray, FloatArray
+from smokepy.core.arrays import BoolArray, FloatArray
 
 _BLANKS = "[ \u00a0\u202f\u2009'’]"
 _WIDE = str.maketrans("０１２３４５６７８９．，－＋", "0123456789.,-+")

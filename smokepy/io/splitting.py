@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from smokepy.core.arrays import IntArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import IntArray
 from smokepy.io.workbooks import Rows
 
 # Cells that start as a remark does: a plant called "#1", and a spreadsheet's errors, which must not vanish unseen.

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from smokepy.core.arrays import TimeArray
 from smokepy.core.period import DAY
-from smokepy.core.types import TimeArray
 from smokepy.io.tables import Table
 
 _LATE_DAY = "(?:1[3-9]|2[0-9]|3[01])"

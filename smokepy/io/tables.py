@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path, suggestion
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, FloatArray, IntArray
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray
+from smokepy.core.errors import InputError, cause_and_remedy, listing, note, short_path, suggestion
 from smokepy.io.numbers import BadNumberError, decimal_mark, parse_numbers
 from smokepy.io.splitting import MARKED_CELL, regular_columns, split_rows
 from smokepy.io.text import peek_text, read_text

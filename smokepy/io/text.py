@@ -4,8 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
-from smokepy.core.errors import InputError, short_path
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.io.archives import read_bytes
 from smokepy.io.workbooks import is_workbook, workbook_sheets
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from smokepy.core.arrays import AnyArray
 from smokepy.core.errors import InputError, listing, suggestion
 from smokepy.core.projections import LONLAT, standard_crs
 from smokepy.core.shapes import reproject
-from smokepy.core.types import AnyArray
 from smokepy.io.archives import gdal_name
 
 BATCH_FEATURES = 50_000

@@ -8,10 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.errors import listing
+from smokepy.core.errors import listing, note
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.notes import note
 from smokepy.core.period import HOUR
 from smokepy.core.projections import LAMBERT, LATLON, LONLAT, MERCATOR, POLAR, UTM, Projection, transform
 from smokepy.io.netcdf import ioapi_flags

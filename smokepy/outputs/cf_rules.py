@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError, listing
-from smokepy.core.types import TimeArray
 from smokepy.core.units import parse_unit
 from smokepy.io.fields.field import read_grid_like
 from smokepy.io.fields.time_axis import cf_times

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import listing, note
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray
 from smokepy.outputs.writer import Block, Chemistry
 from smokepy.shipped import shipped_rows
 from smokepy.speciation.mechanisms import built_in_mechanisms

@@ -6,8 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.errors import listing, note
 from smokepy.outputs.chemistry import Translation, only_chemistry
 from smokepy.outputs.schema import Schema, Variable
 from smokepy.outputs.streams import open_stream

@@ -12,12 +12,11 @@ from scipy import sparse
 
 from smokepy.codes.pollutants import molar_masses
 from smokepy.config.urban import CityChemSpec
-from smokepy.core.errors import listing
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray
 from smokepy.outputs.sites import UrbanSites
 from smokepy.outputs.uect import ZERO_CELSIUS_K
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from smokepy.core.types import AnyArray, FloatArray
+from smokepy.core.arrays import AnyArray, FloatArray
 from smokepy.outputs.schema import Attributes, Schema, Variable, without_empty_top
 
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12

@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.errors import listing
+from smokepy.core.errors import listing, note
 from smokepy.core.inventory import STACK_COLUMNS
-from smokepy.core.notes import note
 from smokepy.io.paths import FilePattern
 from smokepy.outputs.classic import ClassicFile
 from smokepy.outputs.ioapi import NO_LAYERS, Item, check_grid, check_names, ioapi_schema

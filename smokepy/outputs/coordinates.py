@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.projections import parse_crs
-from smokepy.core.types import FloatArray
 from smokepy.outputs.schema import Variable
 
 _LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east"}

@@ -13,7 +13,7 @@ import netCDF4
 import numpy as np
 from isal import isal_zlib
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.outputs.schema import Schema, Variable, without_empty_top
 
 _SMALL_CHUNK = 1 << 16  # values; layers and then hours are joined while a chunk stays about this small

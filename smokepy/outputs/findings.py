@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.core.types import TimeArray
+from smokepy.core.arrays import TimeArray
 from smokepy.io.netcdf import text_of
 
 _UNWRITTEN = 9e36  # netCDF's default fill value is 9.97e36

@@ -12,8 +12,7 @@ import numpy as np
 
 from smokepy.codes.pollutants import molar_masses
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.errors import listing, note
 from smokepy.core.profiles import Species
 from smokepy.outputs.chemistry import Translation, only_chemistry
 from smokepy.outputs.schema import Schema, Variable

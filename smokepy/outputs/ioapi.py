@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.core.arrays import AnyArray, TimeArray
 from smokepy.core.grid import Grid, Layers
-from smokepy.core.types import AnyArray, TimeArray
 from smokepy.io.netcdf import ioapi_flags
 from smokepy.outputs.schema import Schema, Variable
 from smokepy.outputs.streams import creation_time

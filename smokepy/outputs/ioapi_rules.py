@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import listing
-from smokepy.core.types import TimeArray
 from smokepy.io.netcdf import ioapi_times, text_of
 from smokepy.outputs.findings import Finding, check_closing_record, check_flavour, check_numbers, check_rates, warning
 from smokepy.outputs.ioapi import DATA_DIMENSIONS, DESCRIPTION_LINES, LINE_LENGTH, MOST_VARIABLES, NAME_LENGTH

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.outputs.sites import UrbanSites
 from smokepy.plotting.maps import frame_map
 from smokepy.spatial.segments import ENDS

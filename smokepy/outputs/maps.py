@@ -7,9 +7,9 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray
 from smokepy.core.version import __version__
 from smokepy.io.files import written_atomically
 from smokepy.io.geotiff import write_geotiff

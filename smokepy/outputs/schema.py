@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from smokepy.core.types import AnyArray, FloatArray
+from smokepy.core.arrays import AnyArray, FloatArray
 
 _WORTH_A_LOOK = 4096  # cells
 Attributes = Mapping[str, object]  # text, or numpy numbers and arrays

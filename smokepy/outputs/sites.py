@@ -9,12 +9,10 @@ from scipy import sparse
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.codes.sectors import nearest
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.errors import listing
+from smokepy.core.arrays import BoolArray, IntArray, codes_of, group_rows
+from smokepy.core.errors import listing, note
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, IntArray
 from smokepy.spatial.segments import ENDS
 
 ROAD, SHIPS, _OTHER = 7, 8, 5

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from smokepy.codes.pollutants import PM10, PM25
+from smokepy.core.errors import note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.outputs.sites import UrbanSites
 

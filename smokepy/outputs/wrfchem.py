@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import note
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.paths import FilePattern
 from smokepy.outputs import wrf_header
 from smokepy.outputs.chemistry import Translation

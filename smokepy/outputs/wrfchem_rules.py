@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError, listing
-from smokepy.core.types import TimeArray
 from smokepy.io.netcdf import text_of
 from smokepy.outputs import chimere
 from smokepy.outputs.findings import Finding, check_closing_record, check_flavour, check_rates, check_steps, warning

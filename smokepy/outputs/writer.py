@@ -12,10 +12,10 @@ import pandas as pd
 from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.config.outputs import OutputSpec
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.grid import Grid, Layers
 from smokepy.core.period import HOUR, Period
 from smokepy.core.profiles import Species
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.paths import FilePattern
 from smokepy.speciation.mechanisms import built_in_mechanisms
 

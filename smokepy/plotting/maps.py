@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
+from smokepy.core.arrays import AnyArray, FloatArray
 from smokepy.core.grid import Grid
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.files import written_atomically
 from smokepy.spatial.pieces import on_grid
 

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.outputs import OutputSpec
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import note
 from smokepy.core.period import HOUR, Period
-from smokepy.core.types import FloatArray
 from smokepy.core.version import __version__
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.plan import Contents, Merge, Plan, Scratch, contents

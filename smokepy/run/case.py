@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 from smokepy.config.base import MatchSpec
 from smokepy.config.load import load_section
 from smokepy.config.model import Config
-from smokepy.core.errors import InputError, Problems, cause_and_remedy
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, Problems, cause_and_remedy, collecting
 from smokepy.core.period import Moment, Period
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.explain import Explanation, explain

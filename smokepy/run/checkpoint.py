@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from smokepy.core.notes import collecting
+from smokepy.core.errors import collecting
 from smokepy.core.period import Period
 from smokepy.io.files import PARTIAL_SUFFIX, digest, file_digest, file_stamp, locked, written_atomically
 from smokepy.outputs.registry import format_of

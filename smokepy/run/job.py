@@ -7,8 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from smokepy.core.errors import InputError, LedgerError, Problems
-from smokepy.core.notes import collecting, note
+from smokepy.core.errors import InputError, LedgerError, Problems, collecting, note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.version import __version__
 from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from smokepy.config.model import Config
-from smokepy.core.errors import short_path
-from smokepy.core.notes import note
+from smokepy.core.errors import note, short_path
 from smokepy.core.period import Period
 from smokepy.engine.ledger import Ledger, species_path
 from smokepy.io.files import digest, written_atomically

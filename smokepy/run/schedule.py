@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smokepy.config.base import Section
-from smokepy.core.errors import InputError, MissingInputError, Problems, cause_and_remedy
-from smokepy.core.notes import collecting, note
+from smokepy.core.errors import InputError, MissingInputError, Problems, cause_and_remedy, collecting, note
 from smokepy.core.period import Period, Span
 from smokepy.engine.ledger import species_path
 from smokepy.engine.planner import Planner

@@ -11,13 +11,12 @@ import pandas as pd
 
 from smokepy.config.rules import MechanismSpec
 from smokepy.config.urban import UrbanSpec
-from smokepy.core.errors import InputError, listing
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.core.period import Moment, Period
 from smokepy.core.postings import EMITTED, OUTSIDE_PERIOD
 from smokepy.core.projections import parse_crs
-from smokepy.core.types import FloatArray
 from smokepy.engine.category import OutputSelection
 from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
 from smokepy.engine.plan import Merge

@@ -14,14 +14,13 @@ from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
 from smokepy.config.smoke import SmokeAreaSpec, SmokePointSpec, SmokeSpec
 from smokepy.core.allocation import Allocation, GriddingMatrix, Speciation
-from smokepy.core.errors import InputError, cause_and_remedy
+from smokepy.core.arrays import BoolArray
+from smokepy.core.errors import InputError, cause_and_remedy, collecting, note
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import collecting, note
 from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.core.profiles import Plume, Release, SpeciationProfile, Surface, TimeProfile
 from smokepy.core.rules import Assignment
-from smokepy.core.types import BoolArray
 from smokepy.inventories.ff10 import listed_files
 from smokepy.smoke.controls import controlled, controlled_with_coarse, read_packets
 from smokepy.smoke.gridding import GriddingRows, SurrogateFiles, point_rows

@@ -9,11 +9,10 @@ import numpy as np
 
 from smokepy.codes.pollutants import COARSE_PM, PM10
 from smokepy.config.smoke import SmokeSectorSpec
-from smokepy.core.errors import short_path
+from smokepy.core.arrays import BoolArray, FloatArray
+from smokepy.core.errors import note, short_path
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import CHANGED_BY_SCENARIO
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.inventories.coarse import coarse_particles
 from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses

@@ -8,14 +8,12 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path
+from smokepy.core.arrays import BoolArray, IntArray, group_rows, sum_by
+from smokepy.core.errors import InputError, cause_and_remedy, listing, note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM
 from smokepy.core.rules import Assignment
-from smokepy.core.types import BoolArray, IntArray
 from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses, name_sources
 from smokepy.smoke.regions import Regions

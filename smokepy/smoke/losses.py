@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from smokepy.core.errors import InputError, Problems, listing
+from smokepy.core.arrays import BoolArray
+from smokepy.core.errors import InputError, Problems, listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import EXCLUDED, Postings
-from smokepy.core.types import BoolArray
 
 _SOURCES_NAMED = 6
 

@@ -10,12 +10,10 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.errors import InputError, cause_and_remedy, listing, suggestion
+from smokepy.core.arrays import IntArray, codes_of, group_rows
+from smokepy.core.errors import InputError, cause_and_remedy, listing, note, suggestion
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.profiles import LocalTime
-from smokepy.core.types import IntArray
 from smokepy.io.delimited import categorical, read_fields
 from smokepy.io.text import read_text
 from smokepy.smoke.losses import Losses

@@ -10,12 +10,10 @@ import pandas as pd
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.smoke import SmokePointSpec, SmokeSectorSpec
-from smokepy.core.arrays import expand_ranges, group_rows
-from smokepy.core.errors import InputError, listing
+from smokepy.core.arrays import BoolArray, IntArray, expand_ranges, group_rows
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
-from smokepy.core.notes import note
 from smokepy.core.postings import CLIPPED, EXCLUDED, READ, Postings
-from smokepy.core.types import BoolArray, IntArray
 from smokepy.inventories.ff10 import FACILITY_COLUMNS, read_us_inventory
 from smokepy.io.delimited import categorical
 from smokepy.io.text import read_text

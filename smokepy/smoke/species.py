@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.smoke import SmokeSpec
-from smokepy.core.errors import InputError, listing
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.profiles import SpeciationProfile, Species
 from smokepy.core.rules import Assignment
 from smokepy.io.delimited import read_fields

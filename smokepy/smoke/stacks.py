@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.smoke import SmokePointSpec
+from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.atmosphere import GRAVITY
-from smokepy.core.errors import InputError
+from smokepy.core.errors import InputError, note
 from smokepy.core.inventory import STACK_COLUMNS, Inventory
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.io.delimited import read_fields
 from smokepy.io.text import read_text
 from smokepy.smoke.losses import Losses, name_sources

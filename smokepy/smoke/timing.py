@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.smoke import SmokeSectorSpec, SmokeSpec
-from smokepy.core.arrays import group_rows
-from smokepy.core.errors import InputError, short_path, suggestion
+from smokepy.core.arrays import BoolArray, group_rows
+from smokepy.core.errors import InputError, note, short_path, suggestion
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.profiles import TimeProfile
 from smokepy.core.rules import Assignment
-from smokepy.core.types import BoolArray
 from smokepy.io.delimited import Fields, read_fields
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import WEEKDAYS, Regions

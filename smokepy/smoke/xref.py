@@ -9,11 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.errors import InputError, listing, short_path
+from smokepy.core.arrays import BoolArray, IntArray, codes_of, group_rows
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, IntArray
 from smokepy.inventories.ff10 import FACILITY_COLUMNS, scc_code
 from smokepy.io.delimited import Fields, renamed
 from smokepy.smoke.losses import Losses, name_sources

@@ -8,9 +8,9 @@ import shapely
 
 from smokepy.codes.regions import area_kind, country_of, region_lineage
 from smokepy.config.gridded import AreaSpec
+from smokepy.core.arrays import AnyArray, IntArray
 from smokepy.core.errors import InputError, listing, suggestion
 from smokepy.core.shapes import valid_polygons
-from smokepy.core.types import AnyArray, IntArray
 from smokepy.io.vectors import field_text, read_features
 from smokepy.spatial.borders import Borders
 

@@ -9,10 +9,9 @@ import shapely
 
 from smokepy.codes.regions import area_kind, country_of, former_countries, region_code, region_lineage
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray, FloatArray
+from smokepy.core.errors import InputError, cause_and_remedy, note
 from smokepy.core.shapes import containing, valid_polygons
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.files import digest, file_digest
 from smokepy.io.vectors import field_text, read_features
 from smokepy.shipped import shipped_rows

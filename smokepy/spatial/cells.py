@@ -10,13 +10,12 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
 from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.mesh import Mesh, position_among
 from smokepy.core.projections import LONLAT, parse_crs, transform
 from smokepy.core.shapes import densified
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 from smokepy.spatial.remap import remapping_weights

@@ -10,10 +10,9 @@ from scipy import sparse
 
 from smokepy.codes.regions import area_kind
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray, BoolArray
+from smokepy.core.errors import listing, note
 from smokepy.core.period import year_ranges, year_weights
-from smokepy.core.types import AnyArray, BoolArray
 from smokepy.spatial.overlays import Overlays, Summed
 from smokepy.spatial.recipes import AREA, POPULATION
 from smokepy.spatial.statistics import UNDATED, read_statistics

@@ -6,10 +6,9 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, compiled, sum_by
 from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.projections import transform
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray, compiled
 
 _NOISE = 1e-10  # of a pixel
 

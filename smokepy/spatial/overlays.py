@@ -9,9 +9,9 @@ import numpy as np
 import shapely
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray, FloatArray
+from smokepy.core.errors import note
 from smokepy.core.shapes import clipped
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.cache import Arrays, Cache
 from smokepy.io.fields.opening import field_format
 from smokepy.io.files import digest, file_digest

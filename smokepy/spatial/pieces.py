@@ -8,10 +8,10 @@ import numpy as np
 import shapely
 from scipy import sparse
 
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.shapes import EVERYWHERE, clipped, densified, divided, on_earth, only_polygons, valid_polygons
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.spatial.coverage import Outlines
 
 _MOST_STEPS_PER_CELL = 4

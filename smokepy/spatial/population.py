@@ -9,10 +9,10 @@ from scipy import sparse
 
 from smokepy.config.impacts import AreasSpec, PopulationSpec
 from smokepy.config.spatial import SurrogateSpec
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
 from smokepy.core.shapes import valid_polygons
-from smokepy.core.types import AnyArray, BoolArray, FloatArray
 from smokepy.io.fields.opening import field_format
 from smokepy.io.rasters import Raster, Window, open_raster
 from smokepy.io.vectors import Features, field_text, read_features

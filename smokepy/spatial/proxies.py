@@ -9,10 +9,9 @@ import numpy as np
 import shapely
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.errors import listing
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray
+from smokepy.core.errors import listing, note
 from smokepy.core.shapes import EVERYWHERE
-from smokepy.core.types import AnyArray
 from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm
 from smokepy.io.rasters import Raster, open_raster

@@ -10,10 +10,9 @@ import shapely
 from scipy import sparse
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.errors import InputError, listing
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.projections import LONLAT, is_plain_lonlat, parse_crs, standard_crs
-from smokepy.core.types import AnyArray, BoolArray, FloatArray
 from smokepy.io.rasters import Raster, Window
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.io.vectors import Features, to_lonlat

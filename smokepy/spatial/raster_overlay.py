@@ -8,10 +8,10 @@ import shapely
 from scipy import sparse
 
 from smokepy.codes.regions import area_kind
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, compiled
 from smokepy.core.errors import InputError
 from smokepy.core.projections import LONLAT, parse_crs
 from smokepy.core.shapes import densified
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray, compiled
 from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 from smokepy.spatial.pieces import Pieces

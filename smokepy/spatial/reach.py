@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
+from smokepy.core.arrays import AnyArray, BoolArray
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.shapes import on_earth
-from smokepy.core.types import AnyArray, BoolArray
 from smokepy.io.rasters import METRES_PER_DEGREE, Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines
 

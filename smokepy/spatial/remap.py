@@ -6,13 +6,12 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray, sum_by
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh, position_among
 from smokepy.core.postings import require_whole
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.shapes import densified
-from smokepy.core.types import AnyArray, FloatArray, IntArray
 from smokepy.spatial.coverage import Lattice, Outlines
 from smokepy.spatial.pieces import Pieces
 

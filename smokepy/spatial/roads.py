@@ -6,9 +6,8 @@ import shapely
 
 from smokepy.config.urban import RoadsSpec
 from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import InputError, listing
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.grid import Grid, lonlat_bounds
-from smokepy.core.notes import note
 from smokepy.io.cache import Arrays, Cache
 from smokepy.io.files import file_digest
 from smokepy.io.osm import is_osm, read_osm

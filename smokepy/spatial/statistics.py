@@ -10,8 +10,7 @@ import pandas as pd
 
 from smokepy.codes.regions import region_code
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, listing, note, suggestion
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.shipped import shipped_rows
 

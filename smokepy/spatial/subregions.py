@@ -8,10 +8,9 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
 from smokepy.core.grid import Grid
 from smokepy.core.shapes import clipped
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
 from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.pieces import Pieces

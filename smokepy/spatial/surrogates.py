@@ -9,10 +9,10 @@ import shapely
 
 from smokepy.codes.regions import region_lineage
 from smokepy.config.spatial import SurrogateSpec
+from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import InputError, suggestion
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.period import year_weights
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.io.cache import Cache
 from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders

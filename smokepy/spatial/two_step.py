@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.codes.regions import region_lineage
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 _SLIVER = 0.02  # of a region's area: less than this outside its subregions comes of coastlines that differ
 _TOLERANCE = 0.05  # between a region's value and the sum of its parts

@@ -7,11 +7,10 @@ import pandas as pd
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import group_rows, sum_by
+from smokepy.core.arrays import AnyArray, FloatArray, group_rows, sum_by
 from smokepy.core.errors import InputError
 from smokepy.core.geodesy import distance_m
 from smokepy.core.shapes import SHORE_DEGREES, containing, valid_polygons
-from smokepy.core.types import AnyArray, FloatArray
 from smokepy.io.vectors import Features, field_text
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.pieces import Pieces

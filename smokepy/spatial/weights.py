@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.arrays import stack_rows
+from smokepy.core.arrays import FloatArray, IntArray, stack_rows
 from smokepy.core.postings import require_whole
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.cache import Arrays, pack_matrix, unpack_matrix
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.pieces import Pieces

@@ -6,7 +6,7 @@ from math import erfc, log, pi, sqrt
 
 import numpy as np
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 TOTAL_NUMBER = "NUM_TOTAL"
 _LEAST_SHARE_INSIDE = 0.01

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.core.errors import InputError
 from smokepy.core.period import Period
 from smokepy.core.profiles import LocalTime, TimeProfile
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.temporal.clocks import utc_offset_minutes, weekday_of
 
 _DAYS_IN_MONTH = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])

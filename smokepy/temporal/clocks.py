@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from smokepy.core.notes import note
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray, TimeArray
+from smokepy.core.errors import note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.profiles import SUNDAY, LocalTime
-from smokepy.core.types import AnyArray, FloatArray, IntArray, TimeArray
 
 _MINUTE = np.timedelta64(1, "m")
 

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Modulation
-from smokepy.core.arrays import group_rows
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, group_rows
 from smokepy.core.errors import InputError, MissingInputError
 from smokepy.core.period import Period
-from smokepy.core.types import BoolArray, FloatArray, IntArray
 from smokepy.io.cache import Arrays, Cache
 from smokepy.io.files import file_digest
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from smokepy.core.types import FloatArray, TimeArray
+from smokepy.core.arrays import FloatArray, TimeArray
 
 # Cold over hot emission, as intercept and slope per °C (EMEP/EEA guidebook; petrol cars without a catalyst).
 COLD_OVER_HOT = {

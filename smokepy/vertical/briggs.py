@@ -7,8 +7,8 @@ All steps are in this one file because numba renews its cache only when the file
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray, compiled, inlined
 from smokepy.core.atmosphere import GAS_CONSTANT, GRAVITY, VON_KARMAN
-from smokepy.core.types import FloatArray, IntArray, compiled, inlined
 
 TOP, MIDDLE, TEMPERATURE, WIND, VIRTUAL_TEMPERATURE, PRESSURE, GRADIENT = range(7)
 QUANTITIES = 7

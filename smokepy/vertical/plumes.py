@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.atmosphere import GRAVITY, HEAT_CAPACITY, Columns
 from smokepy.core.grid import Grid, Layers
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.vertical.briggs import rise_all
 from smokepy.vertical.shares import LayerShares
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray, compiled
 from smokepy.core.profiles import HeightProfile
-from smokepy.core.types import FloatArray, IntArray, compiled
 
 
 @dataclass(frozen=True)
 class LayerShares:
-    """Release point n in hour h has the entries ``start[h, n]`` to ``start[h, n + 1]``. A single h serves every hour."""
+    """Release point n has the entries ``start[h, n]`` to ``start[h, n + 1]`` in hour h. One h may serve all."""
 
     start: IntArray
     layer: IntArray
@@ -88,7 +88,7 @@ def _deposit(
 
 
 def profile_shares(profiles: Sequence[HeightProfile], profile: IntArray, layer_tops_m: FloatArray) -> LayerShares:
-    """ReleasePoints with fixed height profiles. The tops are (hour, layer, release point); the highest layer takes all above."""
+    """For fixed height profiles. The tops are (hour, layer, release point); the highest layer takes all above."""
     hours, layers, _ = layer_tops_m.shape
     tops = np.broadcast_to(layer_tops_m, (hours, layers, len(profile))).transpose(0, 2, 1)
     highest = max(top for each in profiles for _, top, _ in each.bands)
@@ -105,6 +105,6 @@ def profile_shares(profiles: Sequence[HeightProfile], profile: IntArray, layer_t
 
 
 def stack_top_shares(height_m: FloatArray, layer_tops_m: FloatArray) -> LayerShares:
-    """ReleasePoints that release at one height. The tops are (hour, layer, release point)."""
+    """Points that release at one height. The tops are (hour, layer, release point)."""
     layer = (layer_tops_m[:, :-1] < height_m).sum(axis=1)
     return LayerShares.from_dense((layer[..., None] == np.arange(layer.max() + 1)).astype(float))

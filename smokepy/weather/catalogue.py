@@ -5,9 +5,8 @@ from datetime import date
 from pathlib import Path
 
 from smokepy.config.weather import Role, WeatherSpec
-from smokepy.core.errors import MissingInputError, Problems, suggestion
+from smokepy.core.errors import MissingInputError, Problems, collecting, note, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.io.files import file_stamp
 from smokepy.io.paths import days_of
 from smokepy.weather.products import Product, WeatherSeries

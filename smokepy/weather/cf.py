@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.errors import InputError, cause_and_remedy, short_path
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray, IntArray
+from smokepy.core.errors import InputError, cause_and_remedy, note, short_path
 from smokepy.core.projections import is_plain_lonlat
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.archives import StoredFile
 from smokepy.io.fields.field import Field, field_of
 from smokepy.io.fields.opening import open_dataset

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.notes import note
-from smokepy.core.types import TimeArray
+from smokepy.core.arrays import TimeArray
+from smokepy.core.errors import note
 from smokepy.io.archives import StoredFile
 from smokepy.io.fields.time_axis import TimeAxis
 from smokepy.io.fields.values import numbers_of

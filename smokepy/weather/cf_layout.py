@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.core.types import FloatArray, IntArray
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.io.archives import StoredFile
 from smokepy.io.fields.field import ALL, Field, pressures_pa
 from smokepy.io.fields.opening import open_dataset

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import GAS_CONSTANT, GRAVITY, HEAT_CAPACITY, VON_KARMAN, Columns
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.core.errors import note
 from smokepy.weather import surface_layer
 from smokepy.weather.levels import has_levels, level_variables, profiles
 from smokepy.weather.radiation import radiation_variables, solar_radiation

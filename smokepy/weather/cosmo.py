@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.grid import Layers
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.archives import StoredFile
 from smokepy.io.fields.opening import open_dataset
 from smokepy.io.fields.place import PlaceKeys, place_of

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.weather.sites import Sites
 
 SECOND = np.timedelta64(1, "s")

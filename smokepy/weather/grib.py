@@ -9,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.errors import InputError, cause_and_remedy, import_extra
-from smokepy.core.notes import note
+from smokepy.core.arrays import FloatArray, IntArray
+from smokepy.core.errors import InputError, cause_and_remedy, import_extra, note
 from smokepy.core.projections import LONLAT
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.archives import StoredFile
 from smokepy.weather import names
 from smokepy.weather.cf_intervals import midnight_before

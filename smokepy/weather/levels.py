@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import GAS_CONSTANT, GRAVITY
-from smokepy.core.errors import InputError
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
+from smokepy.core.errors import InputError, note
 from smokepy.weather.sites import same_sites
 from smokepy.weather.surface_layer import LAPSE_RATE_K_M, WIND_HEIGHT_M
 from smokepy.weather.variables import VARIABLES

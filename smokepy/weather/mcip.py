@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.netcdf import ioapi_times, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Component, Loader, Stored

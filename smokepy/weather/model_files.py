@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from smokepy.core.types import AnyArray, FloatArray, IntArray
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray
 from smokepy.io.files import reading
 from smokepy.io.netcdf import open_netcdf
 from smokepy.io.netcdf_layout import mapped_variables

@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.errors import InputError, short_path
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.core.grid import Layers
-from smokepy.core.notes import note
 from smokepy.weather.fields import SECOND, Rates, Stored, WeatherField
 from smokepy.weather.sites import same_sites
 

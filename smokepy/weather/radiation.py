@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, IntArray, TimeArray
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
+from smokepy.core.errors import note
 from smokepy.weather import surface_layer
 from smokepy.weather.weather import Weather
 

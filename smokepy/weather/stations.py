@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.weather import WeatherSpec
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.errors import InputError, suggestion
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.io.table_times import table_times
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.weather.fields import Stored, sum_intervals, usual_step_s

@@ -6,8 +6,8 @@ mixing height: these follow van Ulden and Holtslag (1985) and Venkatram (1980), 
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.atmosphere import GRAVITY, HEAT_CAPACITY, VON_KARMAN, ZERO_CELSIUS_K
-from smokepy.core.types import FloatArray, TimeArray
 
 WIND_HEIGHT_M = 10.0
 LEAST_WIND_M_S = 0.5

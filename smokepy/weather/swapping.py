@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from smokepy.core.types import AnyArray, FloatArray, IntArray, compiled
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray, compiled
 
 
 @compiled

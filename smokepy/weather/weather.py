@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.errors import InputError, MissingInputError, listing
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from smokepy.core.errors import InputError, MissingInputError, listing, note
 from smokepy.core.grid import Grid, Layers
-from smokepy.core.notes import note
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.io.files import digest
 from smokepy.weather.fields import DAY_S, WeatherField
 from smokepy.weather.products import WeatherSeries

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.projections import LONLAT, transform
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.weather.fields import Loader, Stored
 from smokepy.weather.sites import Axes
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import GAS_CONSTANT
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
-from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.fields.time_axis import cf_times
 from smokepy.io.netcdf import filled, netcdf_names, open_netcdf

@@ -62,10 +62,11 @@ def test_a_table_takes_nothing_but_a_plain_mass(text):
 @pytest.mark.parametrize(
     ("text", "kind", "size"),
     [("ms-1", "m/s", 1), ("km h-1", "m/s", 1 / 3.6), ("knots", "m/s", 1852 / 3600), ("mmday-1", "m/s", 1e-3 / 86400),
-     ("W m**-2 s", "W s/m2", 1), ("m3m-3", "m3/m3", 1), ("g kg-1", "kg/kg", 1e-3), ("(0 - 1)", "1", 1), ("%", "1", 0.01),
+     ("W m**-2 s", "W s/m2", 1), ("m3m-3", "m3/m3", 1), ("g kg-1", "kg/kg", 1e-3), ("(0 - 1)", "1", 1),
+     ("%", "1", 0.01), ("kg/m2s", "kg/m2/s", 1),
      ("degrees Celsius", "°C", 1), ("deg_C", "°C", 1), ("degK", "K", 1), ("hPa", "Pa", 100), ("kilometers", "m", 1e3),
      ("mol km^-2 hr^-1", "mol/m2/s", 1e-6 / 3600), ("ug/m3 m/s", "kg/m2/s", 1e-9), ("#/s", "1/s", 1), ("1/s", "1/s", 1),
-     ("kg/ha/yr", "kg/m2/year", 1e-4), ("Mg/year/cell", "kg/year", 1e3), ("pptv", "mol/mol", 1e-12), ("kg/m2s", "kg/m2/s", 1)],
+     ("kg/ha/yr", "kg/m2/year", 1e-4), ("Mg/year/cell", "kg/year", 1e3), ("pptv", "mol/mol", 1e-12)],
 )  # fmt: skip
 def test_every_use_shares_one_parser(text, kind, size):
     unit = parse_unit(text)

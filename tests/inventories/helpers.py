@@ -3,7 +3,7 @@
 from smokepy.config.inventories import InventorySpec
 from smokepy.config.load import load_section
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.notes import collecting
+from smokepy.core.errors import collecting
 from smokepy.core.postings import Postings
 from smokepy.inventories.assemble import Inventories
 from smokepy.inventories.files import read_rows, totals

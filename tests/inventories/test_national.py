@@ -4,8 +4,7 @@ import openpyxl
 import pytest
 
 from smokepy.codes.sectors import sector_lineage
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from tests.builders import write_text
 from tests.inventories.helpers import Combined, rows_of, totals_of
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from smokepy.core.notes import collecting
+from smokepy.core.errors import collecting
 from tests.inventories.helpers import rows_of
 
 GNFR = {  # Germany in Gg: 2000, 2019, and sector C in 2000

@@ -1,7 +1,6 @@
 import pytest
 
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from smokepy.inventories.registers.activities import from_annex_code, from_nace_code, from_nace_name
 from tests.builders import write_text
 from tests.inventories.helpers import rows_of, totals_of

@@ -5,8 +5,8 @@ import pytest
 from smokepy import InputError
 from smokepy.config.impacts import ConcentrationSpec
 from smokepy.config.load import load_section
+from smokepy.core.errors import collecting
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting
 from smokepy.core.period import Period
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.io.concentration_files import Spot

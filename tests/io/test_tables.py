@@ -7,8 +7,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from smokepy.io import archives, tables
 from smokepy.io.tables import TableOptions, has_columns, read_table
 

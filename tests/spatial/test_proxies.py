@@ -7,9 +7,8 @@ import pyogrio
 import pytest
 import shapely
 
-from smokepy.core.errors import InputError
+from smokepy.core.errors import InputError, collecting
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting
 from smokepy.io import vectors
 from smokepy.spatial import proxies, raster_overlay
 from tests.builders import write_features, write_raster, write_text

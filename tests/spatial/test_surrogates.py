@@ -8,9 +8,8 @@ import shapely
 
 from smokepy.config.load import load_preset, load_section
 from smokepy.config.spatial import RegionsSpec
-from smokepy.core.errors import InputError
+from smokepy.core.errors import InputError, collecting
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting
 from smokepy.spatial import overlays
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.recipes import _recipes

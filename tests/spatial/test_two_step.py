@@ -4,8 +4,7 @@ from dataclasses import replace
 import pytest
 import shapely
 
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from tests.spatial.worlds import GRID, cells, shares, surrogates, write_points
 
 # Each region is one column of the grid, and has its farms in the two cells of it.

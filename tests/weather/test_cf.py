@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from tests.weather.files import ALL, FIRST, GRID, by_time, days, hours, point, read, write_cf, write_netcdf
 
 # The mean of each hour that ends at 00, 01, ... UTC.

@@ -6,8 +6,7 @@ import smokepy
 from smokepy.config.load import load_section
 from smokepy.config.model import Config
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.errors import InputError, MissingInputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, MissingInputError, collecting
 from smokepy.weather.catalogue import Catalogue
 from smokepy.weather.radiation import radiation_variables, solar_radiation
 from tests.builders import kilograms, small_config

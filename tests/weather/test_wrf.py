@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from smokepy.core.errors import InputError, MissingInputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, MissingInputError, collecting
 from smokepy.io.griddesc import read_griddesc
 from smokepy.vertical.plumes import Plumes
 from smokepy.weather.columns import columns

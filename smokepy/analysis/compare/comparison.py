@@ -12,10 +12,9 @@ from smokepy.analysis.compare.files import GRIDDED, RATE_UNITS, open_files, pair
 from smokepy.analysis.compare.stream import Compared, Settings, compared
 from smokepy.analysis.compare.tables import COLUMNS, amount, tables_of
 from smokepy.analysis.selection import Moment, PathLike, file_name, hours_between
-from smokepy.core.errors import InputError, suggestion
-from smokepy.core.notes import collecting
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, collecting, suggestion
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray
 from smokepy.io.csv_writing import write_csv
 
 

@@ -11,8 +11,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
-from smokepy.core.types import FloatArray
 from smokepy.plotting.maps import draw_map, literal, save_png
 
 _COLOURS = {"a": "#c0392b", "b": "#2c6fad"}

@@ -10,10 +10,9 @@ from typing import Any
 import numpy as np
 
 from smokepy.analysis.selection import PathLike, files_of
-from smokepy.core.errors import InputError, listing, short_path
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.emission_files import EmissionFile, holds_stacks, rate_unit, record_hours
 from smokepy.io.fields.opening import open_dataset
 from smokepy.io.fields.time_axis import TimeAxis

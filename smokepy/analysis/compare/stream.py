@@ -12,9 +12,8 @@ import numpy as np
 from smokepy.analysis.compare.alignment import Alignment, align, layer_conflict, same_cells
 from smokepy.analysis.compare.files import File, Pairing, StackFile
 from smokepy.analysis.compare.sums import DifferenceSums
-from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, TimeArray
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.io.fields.opening import open_dataset
 
 _VALUES_PER_READ = 500_000

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.analysis.compare.alignment import Alignment
-from smokepy.core.types import FloatArray, TimeArray
+from smokepy.core.arrays import FloatArray, TimeArray
 
 _BAD_VALUE = 9e36  # beyond it lie the fill values of the I/O API and of netCDF
 

@@ -9,11 +9,10 @@ import pandas as pd
 from smokepy.analysis.compare.files import RATE_UNITS, StackFile
 from smokepy.analysis.compare.stream import Compared
 from smokepy.analysis.compare.sums import DifferenceSums, Worst
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import FloatArray, sum_by
 from smokepy.core.errors import InputError
 from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
-from smokepy.core.types import FloatArray
 
 COLUMNS = {
     "totals": "unit hours total_a total_b change_percent correlation values beyond largest_deviation where",

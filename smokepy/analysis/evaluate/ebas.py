@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from smokepy.analysis.evaluate.records import Hints, name_of, records
-from smokepy.core.errors import InputError, short_path
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.io.concentration_names import to_micrograms_per_m3
 from smokepy.io.text import peek_text, read_text
 

@@ -9,8 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from smokepy.analysis.evaluate.records import DAY, EEA_CODES, HOUR, Hints, concentrations, name_of, records
-from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, cause_and_remedy, note
 from smokepy.io.concentration_names import to_micrograms_per_m3
 from smokepy.io.table_times import table_times
 from smokepy.io.tables import has_columns, read_table

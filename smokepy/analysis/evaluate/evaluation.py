@@ -14,8 +14,7 @@ from smokepy.analysis.evaluate.statistics import measures
 from smokepy.analysis.selection import Moment, PathLike, file_name, files_of, hours_between, pattern_of
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import ConcentrationSpec
-from smokepy.core.errors import InputError, listing
-from smokepy.core.notes import collecting, note
+from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv
 

@@ -11,8 +11,7 @@ from smokepy.analysis.evaluate.records import Hints, name_of
 from smokepy.analysis.selection import Moment, PathLike, files_of, hours_between
 from smokepy.config.base import TableFile
 from smokepy.config.load import load_section
-from smokepy.core.errors import InputError, Problems
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, Problems, note
 from smokepy.io.files import reading
 from smokepy.io.netcdf import is_netcdf
 from smokepy.io.tables import holds_table

@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from smokepy.analysis.evaluate.records import DAY
-from smokepy.core.errors import InputError, listing
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
+from smokepy.core.errors import InputError, listing, note
 from smokepy.core.geodesy import distance_m
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.io.concentration_files import Spot
 from smokepy.io.concentrations import Series
 

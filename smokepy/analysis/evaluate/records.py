@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.codes.pollutants import known_pollutant
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.io.tables import Table, TableOptions, column_key
 
 HOUR, DAY = np.timedelta64(3600, "s"), np.timedelta64(86400, "s")

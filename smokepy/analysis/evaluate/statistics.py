@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from smokepy.core.arrays import sum_by
-from smokepy.core.types import AnyArray, FloatArray, IntArray
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray, sum_by
 
 MEASURES = {
     "n": "pairs",

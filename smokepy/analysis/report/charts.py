@@ -15,10 +15,9 @@ from matplotlib.ticker import MaxNLocator
 from smokepy.analysis.report.labels import GREY, mass_unit
 from smokepy.analysis.report.modmat import ModulatedYear
 from smokepy.analysis.report.survey import Sums, Survey
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import FloatArray, IntArray, sum_by
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.plotting.maps import draw_map, map_shape
 
 WEATHER_COLOUR, PROFILE_COLOUR, PERIOD_COLOUR = "#c8524f", "#3b6ea8", "#f6e7b4"

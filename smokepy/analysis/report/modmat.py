@@ -7,11 +7,10 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.allocation import Allocation
-from smokepy.core.arrays import sum_by
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray, sum_by
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
 from smokepy.core.period import Period
 from smokepy.core.rules import Assignment
-from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.engine.factors import SourceFactors, source_factors
 from smokepy.engine.mass import MassBySector
 from smokepy.temporal.normat import ChangeMatrix

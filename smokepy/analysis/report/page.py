@@ -12,8 +12,7 @@ from smokepy.analysis.report.panel import Panels
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sources import largest_plants
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
-from smokepy.core.errors import InputError, listing
-from smokepy.core.notes import collecting, note
+from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.core.period import year_ranges
 from smokepy.core.postings import TOLERANCE
 from smokepy.core.version import __version__

@@ -12,7 +12,7 @@ from smokepy.analysis.report.labels import GREY, counted, duration, mass, percen
 from smokepy.analysis.report.markup import Content, Html, Picture, card, legend, table, tag, with_code
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Sums, Survey
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.plotting.maps import map_shape
 
 _MOST_BARS = 9

@@ -9,10 +9,10 @@ import pandas as pd
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sampling import sample
 from smokepy.codes.pollutants import known_pollutant
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import collecting
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.engine.mass import OTHER_SECTORS, MassBySector
 
 MOST_SECTORS = 6

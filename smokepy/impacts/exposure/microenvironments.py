@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.impacts import ExposureSpec, LandUseSpec
-from smokepy.core.errors import listing, suggestion
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
+from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.shapes import valid_polygons
-from smokepy.core.types import AnyArray, BoolArray, FloatArray
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS, Mode, Tag, parse_tags, read_land_use_weights
 from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm

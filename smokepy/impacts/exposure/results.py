@@ -9,8 +9,8 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.config.impacts import Approach
+from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
-from smokepy.core.types import FloatArray
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, exposures, ratio
 from smokepy.outputs.maps import CONCENTRATION, Map
 

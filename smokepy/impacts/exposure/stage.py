@@ -11,11 +11,10 @@ from scipy import sparse
 
 from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import Approach, ConcentrationSpec, ExposureSpec
-from smokepy.core.errors import InputError, cause_and_remedy, listing
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, cause_and_remedy, collecting, listing, note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray
 from smokepy.impacts.exposure.microenvironments import make_places, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments

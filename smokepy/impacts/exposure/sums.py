@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from smokepy.config.impacts import Approach
+from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS
 from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS, Timeline

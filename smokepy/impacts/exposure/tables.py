@@ -9,8 +9,8 @@ import pandas as pd
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import TableSpec
+from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.io.tables import Table, column_key, has_columns, read_table
 from smokepy.shipped import shipped_path
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from smokepy.config.impacts import ExposureSpec
+from smokepy.core.arrays import BoolArray, FloatArray
+from smokepy.core.errors import note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.core.profiles import LocalTime
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS, ActivityPattern
 from smokepy.temporal.clocks import holidays_as_sundays, utc_offset_minutes, weekday_of, zones_at
 

@@ -7,13 +7,11 @@ from scipy.spatial import KDTree
 
 from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import BackgroundSpec, SourceReceptorSpec, TableSpec
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import InputError
+from smokepy.core.arrays import FloatArray, IntArray, sum_by
+from smokepy.core.errors import InputError, note
 from smokepy.core.geodesy import chord_to_metres, unit_vectors
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.increment.equations import linear_background, seasonal_background
 from smokepy.io.concentrations import Series, open_series

@@ -10,11 +10,10 @@ from smokepy.codes.pollutants import COARSE_PM, PM25, known_pollutant
 from smokepy.codes.sectors import nearest, sector_code, sector_lineage
 from smokepy.config.impacts import IncrementSpec
 from smokepy.config.model import Config
-from smokepy.core.errors import InputError, listing, short_path, suggestion
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, listing, note, short_path, suggestion
 from smokepy.core.grid import Grid
-from smokepy.core.notes import note
 from smokepy.core.period import HOUR, Period
-from smokepy.core.types import FloatArray
 from smokepy.impacts.increment.equations import SECONDS_PER_YEAR
 from smokepy.impacts.study import Study
 from smokepy.io.emission_files import EmissionFile

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 
 ALPHA, BETA = 0.22, 0.48
 SECONDS_PER_YEAR = 365 * 86400

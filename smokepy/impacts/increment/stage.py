@@ -9,12 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.config.impacts import IncrementSpec
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import listing
+from smokepy.core.arrays import FloatArray, IntArray, sum_by
+from smokepy.core.errors import collecting, listing, note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.core.period import Period
-from smokepy.core.types import FloatArray, IntArray
 from smokepy.impacts.increment.background import coarse_cells, correction, regional_field
 from smokepy.impacts.increment.cities import Cities, find_cities
 from smokepy.impacts.increment.emissions import LowLevelEmissions, low_level_emissions

@@ -8,9 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.core.errors import InputError, cause_and_remedy
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, cause_and_remedy, note
 from smokepy.impacts.increment.equations import ALPHA, BETA, Fit, fit, increment_ug_m3, smeared_increment_ug_m3
 from smokepy.io.tables import Table, TableOptions, column_key, read_table
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smokepy.core.types import FloatArray, IntArray, compiled
+from smokepy.core.arrays import FloatArray, IntArray, compiled
 
 MASS, NUMBER = 0, 1
 _MOST_LOSS = 0.1  # of any band in one substep

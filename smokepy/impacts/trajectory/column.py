@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smokepy.core.types import BoolArray, FloatArray, compiled
+from smokepy.core.arrays import BoolArray, FloatArray, compiled
 from smokepy.impacts.trajectory.coagulation import MASS, Collisions, coagulate
 
 LAYERS = ("surface", "canopy", "upper")

@@ -6,7 +6,7 @@ import numpy as np
 
 from smokepy.config.mechanisms import bands_of, mixture_in_bands
 from smokepy.config.trajectory import TrajectorySpec
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.impacts.trajectory import physics
 from smokepy.impacts.trajectory.coagulation import MASS, collisions
 from smokepy.impacts.trajectory.column import FLOWS, Forcing, advance

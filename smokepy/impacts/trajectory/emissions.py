@@ -7,10 +7,9 @@ import numpy as np
 from smokepy.codes.sectors import sector_lineage
 from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
-from smokepy.core.errors import InputError, MissingInputError, listing, short_path
-from smokepy.core.notes import note
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
+from smokepy.core.errors import InputError, MissingInputError, listing, note, short_path
 from smokepy.core.period import Period
-from smokepy.core.types import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.io.emission_files import EmissionFile
 from smokepy.io.paths import FilePattern
 from smokepy.speciation.mechanisms import NONE, PARTICLES, mass_species

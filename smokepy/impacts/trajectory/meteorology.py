@@ -7,12 +7,11 @@ import numpy as np
 
 from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import GRAVITY, HEAT_CAPACITY
-from smokepy.core.errors import InputError
+from smokepy.core.errors import InputError, collecting, note
 from smokepy.core.grid import Grid
-from smokepy.core.notes import collecting, note
 from smokepy.core.period import HOUR, Period
-from smokepy.core.types import FloatArray, IntArray, TimeArray
 from smokepy.weather.catalogue import Catalogue
 from smokepy.weather.columns import columns
 from smokepy.weather.surface_layer import inverse_obukhov_length

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from smokepy.core.arrays import FloatArray
 from smokepy.core.atmosphere import GAS_CONSTANT, GRAVITY
-from smokepy.core.types import FloatArray
 
 BOLTZMANN = 1.380649e-23  # J/K
 _BUSINGER_KARMAN = 0.35  # the value with which their functions were fitted

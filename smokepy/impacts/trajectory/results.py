@@ -14,8 +14,8 @@ import xarray as xr
 from smokepy.config.mechanisms import bands_of
 from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.core.version import __version__
 from smokepy.impacts.trajectory.coagulation import MASS, NUMBER
 from smokepy.impacts.trajectory.column import LAYERS

@@ -9,11 +9,10 @@ import numpy as np
 
 from smokepy.config.load import load_section
 from smokepy.config.trajectory import MAX_VALUES, TrajectorySpec
-from smokepy.core.errors import LedgerError
-from smokepy.core.notes import collecting, note
+from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.errors import LedgerError, collecting, note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.postings import TOLERANCE
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.impacts.trajectory.column_model import ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions, emission_pattern
 from smokepy.impacts.trajectory.meteorology import Air, Meteorology

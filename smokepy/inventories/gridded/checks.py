@@ -5,9 +5,8 @@ import calendar
 import numpy as np
 
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import MissingInputError, listing
+from smokepy.core.errors import MissingInputError, listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.spatial.areas import NO_REGION
 

@@ -9,8 +9,7 @@ from typing import Any
 from smokepy.codes.pollutants import known_pollutant
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, short_path, suggestion
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, note, short_path, suggestion
 from smokepy.inventories.gridded.axes import place_keys
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector
 from smokepy.inventories.gridded.netcdf import kilograms, opened, unit_of

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.inventory import concatenate_rows
 from smokepy.core.mesh import MAX_PIXELS, Mesh
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.inventories.gridded.rows import listed_rows
 from smokepy.inventories.reader import Request
 from smokepy.spatial.remap import OUTSIDE

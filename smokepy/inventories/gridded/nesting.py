@@ -8,13 +8,11 @@ from smokepy.codes.pollutants import PM10, PM25
 from smokepy.codes.regions import area_kind, country_of, region_lineage
 from smokepy.codes.sectors import sector_lineage
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.arrays import group_rows, sum_by
-from smokepy.core.errors import listing, suggestion
+from smokepy.core.arrays import BoolArray, FloatArray, group_rows, sum_by
+from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import Postings
 from smokepy.core.rules import Match, matches
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.inventories.gridded.rows import TOTAL
 
 REPLACED = "replaced"

@@ -12,8 +12,7 @@ from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, cause_and_remedy, listing, short_path, suggestion
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, cause_and_remedy, listing, note, short_path, suggestion
 from smokepy.core.units import FluxUnit, flux_unit
 from smokepy.inventories.gridded.axes import labels_of, place_keys, records_of, role_of
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector, product_sector, sector_named

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.types import TimeArray
+from smokepy.core.arrays import TimeArray
 from smokepy.inventories.reader import ANY_YEAR
 
 _ASK = "set `time_step: year` or `time_step: month`"

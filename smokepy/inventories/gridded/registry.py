@@ -10,8 +10,7 @@ import pandas as pd
 import shapely
 
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import short_path
-from smokepy.core.notes import collecting, note
+from smokepy.core.errors import collecting, note, short_path
 from smokepy.inventories.gridded import geotiff, netcdf, text, tno
 from smokepy.inventories.gridded.products import PRODUCTS
 from smokepy.inventories.gridded.rows import Rasters, raster_rows

@@ -8,12 +8,10 @@ import pandas as pd
 from smokepy.codes.regions import area_kind, country_of, region_lineage
 from smokepy.codes.sectors import sector_lineage
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import listing, suggestion
+from smokepy.core.arrays import IntArray, sum_by
+from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import EXCLUDED, Postings
-from smokepy.core.types import IntArray
 from smokepy.inventories.gridded.rows import TOTAL
 
 RESCALED = "rescaled"

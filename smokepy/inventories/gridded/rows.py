@@ -11,13 +11,11 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.codes.sectors import nearest
-from smokepy.core.arrays import codes_of, group_rows
-from smokepy.core.errors import InputError, listing, short_path
+from smokepy.core.arrays import FloatArray, codes_of, group_rows
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.inventory import concatenate_rows
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.postings import require_whole
-from smokepy.core.types import FloatArray
 from smokepy.inventories.reader import ANY_YEAR, Request
 from smokepy.io.fields.field import Field
 from smokepy.io.fields.values import Index

@@ -12,11 +12,10 @@ import pandas as pd
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, cause_and_remedy, short_path, suggestion
+from smokepy.core.arrays import BoolArray, FloatArray
+from smokepy.core.errors import InputError, cause_and_remedy, note, short_path, suggestion
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.projections import LONLAT, is_plain_lonlat
-from smokepy.core.types import BoolArray, FloatArray
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.gridded.lists import mesh_around, off_lattice, source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, pollutant_in, sector_in, sector_named

@@ -10,9 +10,8 @@ import pandas as pd
 
 from smokepy.codes.regions import region_code
 from smokepy.config.gridded import VariableSpec
-from smokepy.core.errors import InputError, listing, short_path, suggestion
-from smokepy.core.notes import note
-from smokepy.core.types import FloatArray
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import InputError, listing, note, short_path, suggestion
 from smokepy.inventories.gridded.axes import place_keys
 from smokepy.inventories.gridded.lists import source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, sector_named

@@ -9,8 +9,7 @@ import pandas as pd
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
-from smokepy.core.errors import InputError
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, note
 from smokepy.inventories.reader import NOTATION_KEYS, Reader, Request, no_rows, not_empty
 from smokepy.inventories.registers.activities import HEAT, POWER
 from smokepy.inventories.registers.positions import positions

@@ -11,8 +11,7 @@ import pandas as pd
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.notes import note
+from smokepy.core.errors import InputError, listing, note, short_path
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, no_rows, not_empty, year_of
 from smokepy.inventories.registers import activities

@@ -7,11 +7,10 @@ import pandas as pd
 import shapely
 
 from smokepy.codes.regions import country_of, region_lineage
-from smokepy.core.errors import listing, short_path
+from smokepy.core.arrays import BoolArray
+from smokepy.core.errors import listing, note, short_path
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.postings import EXCLUDED, Postings
-from smokepy.core.types import BoolArray
 from smokepy.inventories.reader import NOTATION_KEYS
 from smokepy.io.tables import Table
 from smokepy.spatial.borders import Borders

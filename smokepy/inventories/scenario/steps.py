@@ -12,14 +12,12 @@ import numpy as np
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.scenario import ScenarioStep
 from smokepy.core.allocation import Windows
-from smokepy.core.arrays import sum_by
-from smokepy.core.errors import InputError, Problems, listing
+from smokepy.core.arrays import BoolArray, FloatArray, IntArray, sum_by
+from smokepy.core.errors import InputError, Problems, listing, note
 from smokepy.core.inventory import Inventory
-from smokepy.core.notes import note
 from smokepy.core.period import Period
 from smokepy.core.postings import CHANGED_BY_SCENARIO, Postings
 from smokepy.core.rules import Resolver, Rule, describe, matches, note_idle_codes, what_is_held
-from smokepy.core.types import BoolArray, FloatArray, IntArray
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.scenario.tables import FACTOR, factor_rules
 

@@ -10,10 +10,10 @@ from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.codes.sectors import sector_code
 from smokepy.config.scenario import FactorTableSpec
+from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import InputError, listing, short_path, suggestion
 from smokepy.core.period import FIRST_YEAR, LAST_YEAR
 from smokepy.core.rules import Rule
-from smokepy.core.types import FloatArray
 from smokepy.io.tables import Table, read_table
 
 FACTOR = "factor"

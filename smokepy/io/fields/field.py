@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from smokepy.core.arrays import AnyArray, FloatArray, IntArray
 from smokepy.core.errors import short_path
 from smokepy.core.grid import Grid
-from smokepy.core.types import AnyArray, FloatArray, IntArray
 from smokepy.core.units import unit_factor
 from smokepy.io.fields.model_headers import MODEL_MARKS, model_grid, unreadable_grid
 from smokepy.io.fields.opening import open_dataset

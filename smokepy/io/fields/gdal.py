@@ -12,8 +12,8 @@ import xarray as xr
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from smokepy.core.arrays import AnyArray
 from smokepy.core.errors import InputError
-from smokepy.core.types import AnyArray
 from smokepy.io.archives import StoredFile, gdal_name
 from smokepy.io.netcdf import filled
 

@@ -11,12 +11,11 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from smokepy.core.errors import short_path
+from smokepy.core.arrays import FloatArray
+from smokepy.core.errors import note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
-from smokepy.core.notes import note
 from smokepy.core.projections import LONLAT, parse_crs, standard_crs, transform
-from smokepy.core.types import FloatArray
 from smokepy.core.units import unit_factor
 from smokepy.io.fields.model_headers import IOAPI_PLANE, MODEL_MARKS, WRF_PLANE, model_grid
 from smokepy.io.fields.values import numbers_of

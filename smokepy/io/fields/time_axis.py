@@ -9,9 +9,9 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.errors import InputError, cause_and_remedy
 from smokepy.core.period import HOUR
-from smokepy.core.types import FloatArray, TimeArray
 from smokepy.io.fields.values import numbers_of
 from smokepy.io.netcdf import filled, ioapi_times, text_of, texts_of
 

@@ -6,7 +6,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from smokepy.core.types import AnyArray, BoolArray, FloatArray, IntArray
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray
 
 Index = int | slice | IntArray
 _UNWRITTEN_BELOW = -9e36  # the I/O API's BADVAL3

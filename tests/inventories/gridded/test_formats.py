@@ -7,8 +7,7 @@ import rasterio
 
 from smokepy.config.inventories import InventorySpec
 from smokepy.config.load import load_section
-from smokepy.core.errors import InputError
-from smokepy.core.notes import collecting
+from smokepy.core.errors import InputError, collecting
 from smokepy.inventories.gridded.netcdf import open_rasters
 from tests.builders import write_raster, write_text
 from tests.gridded_files import (
