@@ -1,8 +1,9 @@
 import openpyxl
 import pytest
 
+import smokepy
 from smokepy.core.errors import InputError, MissingInputError
-from tests.builders import write_text
+from tests.builders import small_config, write_text
 from tests.inventories.helpers import TOTALS, Combined, rows_of, totals_of, write_totals
 
 EXPECTED = {("NO", "snap:1", "NOx", 2018): 1500, ("NO", "snap:1", "PM2.5", 2018): 250}
@@ -110,3 +111,15 @@ def test_only_and_include_memo(tmp_path):
     combined = Combined(tmp_path, national={"path": "totals.csv", "only": {"region": "DE"}, "include_memo": "P"})
     assert combined.kg("national", "sector") == {"F": 1, "P": 2}
     assert (combined.posted("excluded", "memo item"), combined.posted("excluded", "not selected")) == (-4, -8)
+
+
+def test_no_key_is_accepted_and_then_ignored(tmp_path):
+    def checked(**keys):
+        return smokepy.load(
+            small_config(tmp_path, inventories={"own": {"path": "totals.csv", **keys}}), folder=tmp_path
+        ).check()
+
+    with pytest.raises(InputError, match="`time_step` is not for the format table"):
+        checked(time_step="month")
+    assert any("`crs` has no effect" in note for note in checked(crs="EPSG:3035"))
+    assert not any("has no effect" in note for note in checked(decimal="."))

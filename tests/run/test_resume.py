@@ -110,11 +110,18 @@ def test_a_dask_scheduler_with_two_worker_processes(config, undisturbed):
     from distributed import Client, LocalCluster
 
     options = {"n_workers": 2, "threads_per_worker": 2, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        assert_same(smokepy.load(config).run(scheduler=cluster.scheduler_address), undisturbed)
-        counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    with LocalCluster(**options) as cluster:
+        # In a process of its own, which like a user's has no Client to fall back on.
+        command = [sys.executable, "-m", "smokepy", "run", config, "--scheduler", cluster.scheduler_address]
+        done = subprocess.run(command, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        with Client(cluster) as client:
+            counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert min(counts.values()) > 0
     assert sum(counts.values()) == 24 + 2  # a task for each day, and just one for each year's plan
+    result = smokepy.load(config).run()
+    assert redone(result) == []
+    assert_same(result, undisturbed)
 
 
 def test_two_runs_aimed_at_one_output(config, undisturbed):

@@ -76,3 +76,20 @@ def test_summer_time_rules_agree_with_the_zone_database(rule, offset, zone):
     np.testing.assert_array_equal(
         utc_offset_minutes(LocalTime("", offset, rule), hours), utc_offset_minutes(LocalTime(zone), hours)
     )
+
+
+def test_a_zone_at_45_minutes_past_splits_a_local_hour_unevenly():
+    noon = TimeProfile("noon", hours=(tuple(float(hour == 12) for hour in range(24)),) * 7)
+    day = 365 * shares(noon, LocalTime("Asia/Kathmandu"), 2018)[240:264]
+    assert day[5:9] == pytest.approx([0, 0.75, 0.25, 0])  # 12:00 to 13:00 is 06:15 to 07:15 UTC
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_share_beyond_some_hours_is_the_sum_of_all_other_hours(seed):
+    random, year = np.random.default_rng(seed), Period.of_year(2018)
+    clocks = [LocalTime(zone) for zone in ("Pacific/Kiritimati", "Pacific/Pago_Pago", "Asia/Kathmandu")]
+    zeros, months = np.zeros(6, dtype=int), np.array([0, 0, 0, 1, 2, 12])
+    calendar = Calendar(TimeClasses([random_profile(seed)], clocks, zeros, np.arange(6) % 3, months, zeros > 0), 2018)
+    first = [0, 8750, 740, random.integers(8760)][seed % 4]
+    covered = np.isin(np.arange(8760), first + np.arange(random.integers(1, [10, 2000][seed % 3 == 0])))
+    assert calendar.totals_beyond(covered) == pytest.approx(calendar.shares(year)[:, ~covered].sum(axis=1))

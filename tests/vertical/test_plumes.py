@@ -131,3 +131,35 @@ def test_depositing_agrees_with_dense_arithmetic():
     into = np.zeros((3, 6, 9), dtype=np.float32)
     LayerShares.from_dense(dense).scatter(outlets, cells, 9).deposit(rates, into)
     np.testing.assert_allclose(into, np.einsum("hnl,nh,nc->hlc", dense[:, outlets], rates, np.eye(9)[cells]), rtol=1e-6)
+
+
+def test_stable_air_damps_a_cold_jet():
+    """Briggs's 0.646 (w²d² / (Ts U))^(1/3) √Ta / (dθ/dz)^(1/6), which is 69 m here against 3 d w / U = 180 m."""
+    jet, (_, ambient) = (200.0, 4.0, 280.0, 30.0), buoyancy_flux(POWER_PLANT, DRY_LAPSE)
+    theta_gradient = DRY_LAPSE * np.exp(0.286 * G * 1325 / (287.04 * 288))
+    expected = 0.646 * (30**2 * 4**2 / (280 * 2)) ** (1 / 3) * ambient**0.5 / theta_gradient ** (1 / 6)
+    assert rise(jet, air(DEEP, DRY_LAPSE, wind=2, heat_flux=-30))[0] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("obukhov_m", "is_convective"), [(2400 * 1.02, False), (2400 / 1.02, True)])
+def test_air_is_neutral_while_the_obukhov_length_exceeds_the_mixing_height(obukhov_m, is_convective):
+    """L = u*³ ρ cp T / (κ g H), with T of the lowest layer."""
+    heat_flux = 0.4**3 * 1.2 * 1004.6 * (288 - 25 * DRY_LAPSE) / (0.4 * G * obukhov_m)
+    flux, _ = buoyancy_flux(POWER_PLANT, 0)
+    length = flux / (12 * 0.4**2)
+    expected = 30 * (flux / 12) ** 0.6 if is_convective else 1.2 * length**0.6 * (200 + 1.3 * length) ** 0.4
+    column = air(DEEP, 0, wind=12, heat_flux=heat_flux, friction=0.4, mixing_height=2400)
+    assert rise(POWER_PLANT, column)[0] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(("gradient", "is_stable"), [(0.00095, False), (0.00105, True)])
+def test_without_a_heat_flux_air_is_stable_from_1_k_per_km(gradient, is_stable):
+    in_air = gradient / np.exp(0.286 * G * 1325 / (287.04 * 282))  # so that θ has this gradient, by the pressure
+    flux, ambient = buoyancy_flux(POWER_PLANT, in_air)
+    length = flux / (12 * 0.3**2)
+    stable, neutral = (
+        2.6 * (flux * ambient / (12 * G * gradient)) ** (1 / 3),
+        1.2 * length**0.6 * (200 + 1.3 * length) ** 0.4,
+    )
+    assert neutral > 1.5 * stable
+    assert rise(POWER_PLANT, air(DEEP, in_air, wind=12))[0] == pytest.approx(stable if is_stable else neutral, rel=0.02)
