@@ -1,7 +1,6 @@
 """CAMx 7's netCDF emissions: the gridded file and, on request, the file of point sources."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,9 +15,9 @@ from smokepy.core.projections import LAMBERT, LATLON, LONLAT, MERCATOR, POLAR, U
 from smokepy.io.netcdf import ioapi_flags
 from smokepy.io.paths import FilePattern
 from smokepy.outputs.chemistry import Translation
-from smokepy.outputs.ioapi import NO_LAYERS, Item, check_grid, check_names, described, ioapi_schema
+from smokepy.outputs.ioapi import FLAG_UNIT, NO_LAYERS, check_grid, check_names, ioapi_schema, ioapi_variable
 from smokepy.outputs.schema import Schema, Variable
-from smokepy.outputs.streams import open_stream
+from smokepy.outputs.streams import open_streams
 from smokepy.outputs.writer import Block, Format, Layout
 
 NAME_LENGTH = 10
@@ -33,16 +32,12 @@ _SECONDS = 3600  # CAMx takes amounts per input interval
 class _CamxWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
         self._translation = Translation("camx", layout.species)
-        items = [Item(each.name, f"{each.unit} hr-1", f"{each.name} emissions") for each in self._translation.species]
+        species = self._translation.species
+        items = [ioapi_variable(each.name, f"{each.unit} hr-1", f"{each.name} emissions") for each in species]
         schemas = {"grid": _schema(GRIDDED, layout, _layers(layout, spec), items)}
         if spec.inline:
             schemas["stacks"] = _point_schema(layout, items)
-        with ExitStack() as opened:
-            self._files = {
-                target: opened.enter_context(closing(open_stream(path, schema, layout, spec.compress)))
-                for path, (target, schema) in zip(paths, schemas.items(), strict=True)
-            }
-            self.close = opened.pop_all().close
+        self._files, self.close = open_streams(paths, schemas, layout, spec.compress)
 
     def write(self, block: Block) -> None:
         for each, share in self._translation.translate(block):
@@ -81,13 +76,13 @@ def _layers(layout: Layout, spec: OutputSpec) -> Layers:
 
 
 def _schema(
-    name: str, layout: Layout, layers: Layers, items: Sequence[Item], shape: tuple[int, int] | None = None
+    name: str, layout: Layout, layers: Layers, items: Sequence[Variable], shape: tuple[int, int] | None = None
 ) -> Schema:
     grid = _header_grid(layout.grid)
-    schema = ioapi_schema(name, grid, layers, layout.times, items, layout.provenance, shape)
-    starts, *species = schema.variables
+    schema = ioapi_schema(name, replace(layout, grid=grid, layers=layers), items, shape)
+    starts = schema.variables[0]
     flags = np.repeat(ioapi_flags(layout.times + HOUR)[:, None], len(items), axis=1)
-    end = Item("ETFLAG", "<YYYYDDD,HHMMSS>", "End time flags:  (1) YYYYDDD or (2) HHMMSS")
+    ends = ioapi_variable("ETFLAG", FLAG_UNIT, "End time flags:  (1) YYYYDDD or (2) HHMMSS", flags, starts.dimensions)
     projection = grid.as_ioapi()[0]
     attributes = {
         "CAMx_NAME": name.ljust(NAME_LENGTH),
@@ -95,30 +90,28 @@ def _schema(
         "IUTM": np.int32(projection.alpha if projection.gdtyp == UTM else 0),
         "CPROJ": np.int32(PROJECTIONS[projection.gdtyp][0]),
     }
-    variables = [starts, Variable(end.name, starts.dimensions, described(end), flags), *species]
-    return replace(schema, variables=variables, attributes={**schema.attributes, **attributes})
+    return replace(schema, variables=[starts, ends, *items], attributes={**schema.attributes, **attributes})
 
 
-def _point_schema(layout: Layout, items: Sequence[Item]) -> Schema:
+def _point_schema(layout: Layout, items: Sequence[Variable]) -> Schema:
     stacks, grid = layout.stacks, _header_grid(layout.grid)
     schema = _schema(POINTS, layout, NO_LAYERS, items, (1, len(stacks)))
     column, row = layout.grid.position(stacks["longitude"].to_numpy(), stacks["latitude"].to_numpy())
     height, diameter, temperature, velocity = (stacks[name].to_numpy() for name in STACK_COLUMNS)
     length = "degrees" if grid.in_degrees else "m"
     fixed = [
-        Item("xcoord", length, "Projection x coordinate", grid.x0 + column * grid.dx),
-        Item("ycoord", length, "Projection y coordinate", grid.y0 + row * grid.dy),
-        Item("stkheight", "m", "Stack height", height),
-        Item("stkdiam", "m", "Stack diameter", diameter),
-        Item("stktemp", "K", "Stack exit temperature", temperature),
-        Item("stkspeed", "m hr-1", "Stack exit velocity", velocity * _SECONDS),
+        ("xcoord", length, "Projection x coordinate", grid.x0 + column * grid.dx),
+        ("ycoord", length, "Projection y coordinate", grid.y0 + row * grid.dy),
+        ("stkheight", "m", "Stack height", height),
+        ("stkdiam", "m", "Stack diameter", diameter),
+        ("stktemp", "K", "Stack exit temperature", temperature),
+        ("stkspeed", "m hr-1", "Stack exit velocity", velocity * _SECONDS),
     ]
-    flag = Item("pigflag", "none", "1 for plume in grid, else 0")
     variables = [
         *schema.variables[:2],
-        *(Variable(item.name, ("COL",), described(item), np.asarray(item.data, dtype=np.float32)) for item in fixed),
-        Variable(flag.name, ("COL",), described(flag), np.zeros(len(stacks), dtype=np.int32)),
-        *(Variable(item.name, ("TSTEP", "COL"), described(item)) for item in items),
+        *(ioapi_variable(name, unit, text, values.astype(np.float32), ("COL",)) for name, unit, text, values in fixed),
+        ioapi_variable("pigflag", "none", "1 for plume in grid, else 0", np.zeros(len(stacks), np.int32), ("COL",)),
+        *(replace(item, dimensions=("TSTEP", "COL")) for item in items),
     ]
     return replace(schema, variables=variables)
 

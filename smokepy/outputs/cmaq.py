@@ -1,7 +1,7 @@
 """CMAQ's gridded emission file and, on request, its two files of inline point sources."""
 
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,12 @@ import pandas as pd
 from smokepy.config.outputs import OutputSpec
 from smokepy.core.errors import listing, note
 from smokepy.core.inventory import STACK_COLUMNS
+from smokepy.core.period import HOUR, Period
 from smokepy.io.paths import FilePattern
 from smokepy.outputs.classic import ClassicFile
-from smokepy.outputs.ioapi import NO_LAYERS, Item, check_grid, check_names, ioapi_schema
+from smokepy.outputs.ioapi import NO_LAYERS, check_grid, check_names, ioapi_schema, ioapi_variable
 from smokepy.outputs.schema import Schema
-from smokepy.outputs.streams import open_stream
+from smokepy.outputs.streams import open_streams
 from smokepy.outputs.writer import Block, Format, Layout
 from smokepy.speciation.mechanisms import NONE, PARTICLES
 
@@ -24,21 +25,13 @@ _OF_OTHER_MODELS = ("radm2", "geoschem", "melchior")
 
 class _CmaqWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
-        items = [
-            Item(species.name, _UNITS[species.unit], f"Model species {species.name}") for species in layout.species
-        ]
-        grid, times, provenance = layout.grid, layout.times, layout.provenance
-        schemas = {"grid": ioapi_schema("Gridded emissions", grid, layout.layers, times, items, provenance)}
+        items = [ioapi_variable(each.name, _UNITS[each.unit], f"Model species {each.name}") for each in layout.species]
+        schemas = {"grid": ioapi_schema("Gridded emissions", layout, items)}
         if spec.inline and spec.inline.stacks:
-            shape = (len(layout.stacks), 1)
-            schemas["stacks"] = ioapi_schema("Inline point emissions", grid, NO_LAYERS, times, items, provenance, shape)
-            ClassicFile(paths[2], _stack_groups(layout, spec.inline.stacks)).close()
-        with ExitStack() as opened:
-            self._files = {
-                target: opened.enter_context(closing(open_stream(path, schema, layout, spec.compress)))
-                for path, (target, schema) in zip(paths, schemas.items(), strict=False)
-            }
-            self.close = opened.pop_all().close
+            flat = replace(layout, layers=NO_LAYERS)
+            schemas["stacks"] = ioapi_schema("Inline point emissions", flat, items, (len(layout.stacks), 1))
+            ClassicFile(paths[2], _stack_groups(flat, spec.inline.stacks)).close()
+        self._files, self.close = open_streams(paths[:2], schemas, layout, spec.compress)
 
     def write(self, block: Block) -> None:
         self._files[block.target].write(block.species.name, block.record, block.values)
@@ -71,17 +64,15 @@ def _stack_groups(layout: Layout, path: FilePattern) -> Schema:
         ("LMAJOR", "none", "1= MAJOR SOURCE in domain, 0=otherwise", ones),
         ("LPING", "none", "1=PING SOURCE in domain, 0=otherwise", 0 * ones),
     ]
-    items = [
-        Item(name, unit, text, values.astype(np.float32 if values.dtype.kind == "f" else np.int32).reshape(1, 1, -1, 1))
-        for name, unit, text, values in columns
-    ]
+    items = []
+    for name, unit, text, values in columns:
+        stored = values.astype(np.float32 if values.dtype.kind == "f" else np.int32)
+        items.append(ioapi_variable(name, unit, text, stored.reshape(1, 1, -1, 1)))
     # Days that share the file must give it the same date, whichever of them writes it.
-    start = next(
-        (part.start for part in layout.run_period.split(path.span) if part.stop > layout.period.start),
-        layout.period.start,
-    )
-    times = np.array([min(start, layout.period.start)])
-    return ioapi_schema("Point source stack groups", grid, NO_LAYERS, times, items, layout.provenance, (len(stacks), 1))
+    shared = [part.start for part in layout.run_period.split(path.span) if part.stop > layout.period.start]
+    start = min([layout.period.start, *shared])
+    one_hour = replace(layout, period=Period(start, start + HOUR), closing_record=False)
+    return ioapi_schema("Point source stack groups", one_hour, items, (len(stacks), 1))
 
 
 def _check(layout: Layout, spec: OutputSpec) -> None:

@@ -6,6 +6,7 @@ places by height. There are no bounds, which GCHP cannot read.
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -29,12 +30,8 @@ _CATEGORY, _SCALE_FACTOR = 90, 9001  # numbers that are unlikely to be taken
 _TOKENS = {"date": "$YYYY-$MM-$DD", "year": "$YYYY", "month": "$MM", "day": "$DD"}
 
 
-def _is_mass(layout: Layout, spec: OutputSpec) -> bool:
-    return layout.chemistry.base == NONE
-
-
-def _translation(layout: Layout, spec: OutputSpec) -> Translation:
-    return Translation(NONE if _is_mass(layout, spec) else "hemco", layout.species)
+def _translation(layout: Layout) -> Translation:
+    return Translation(NONE if layout.chemistry.base == NONE else "hemco", layout.species)
 
 
 def _field(name: str, layer: int) -> str:
@@ -43,7 +40,7 @@ def _field(name: str, layer: int) -> str:
 
 class _HemcoWriter:
     def __init__(self, paths: Sequence[Path], layout: Layout, spec: OutputSpec) -> None:
-        self._translation, self._layers = _translation(layout, spec), len(layout.layers)
+        self._translation, self._layers = _translation(layout), len(layout.layers)
         self._per_area = 1 / layout.grid.cell_areas_m2
         species = self._translation.species
         self._kg = {each.name: (molar_masses()[each.name] if each.unit == "mol" else 1) / 1000 for each in species}
@@ -59,11 +56,6 @@ class _HemcoWriter:
                 self._file.write(_field(name, layer), each.record, values)
 
 
-def _heights(layout: Layout) -> list[tuple[float, float]]:
-    tops = layout.layers.tops_m
-    return list(zip((0.0, *tops), tops, strict=False))
-
-
 def _schema(layout: Layout, species: Sequence[Species]) -> Schema:
     grid, period = layout.grid, layout.period
     since = f"hours since {period.first:%Y-%m-%d %H:%M:%S}"
@@ -75,7 +67,7 @@ def _schema(layout: Layout, species: Sequence[Species]) -> Schema:
     variables = [Variable(name, (name,), text, values.astype(float)) for name, (text, values) in axes.items()]
     for each in species:
         basis = f" as {_COUNTED_AS[each.name]}" if each.name in _COUNTED_AS else ""
-        for layer, (bottom, top) in enumerate(_heights(layout)):
+        for layer, (bottom, top) in enumerate(pairwise((0.0, *layout.layers.tops_m))):
             where = f" from {bottom:.0f} to {top:.0f} m above ground" * (len(layout.layers) > 1)
             attributes = {"long_name": f"emission of {each.name}{basis}{where}", "units": UNIT}
             variables.append(Variable(_field(each.name, layer), tuple(axes), attributes))
@@ -87,7 +79,7 @@ def _schema(layout: Layout, species: Sequence[Species]) -> Schema:
 def _check(layout: Layout, spec: OutputSpec) -> None:
     if not layout.grid.is_lonlat:
         raise ValueError('HEMCO reads only longitude-latitude grids; run this output on a grid with crs "EPSG:4326"')
-    chemistry, translation = layout.chemistry, _translation(layout, spec)
+    chemistry, translation = layout.chemistry, _translation(layout)
     if chemistry.base != NONE:
         translation.check(
             "GEOS-Chem",
@@ -116,23 +108,22 @@ def _source_file(spec: OutputSpec) -> str:
 
 
 def _advice(layout: Layout, spec: OutputSpec) -> str:
-    names = [each.name for each in _translation(layout, spec).species if each.name != _NOT_CONFIGURED]
-    is_mass, years = _is_mass(layout, spec), layout.run_period.years
+    names = [each.name for each in _translation(layout).species if each.name != _NOT_CONFIGURED]
+    is_mass, years = layout.chemistry.base == NONE, layout.run_period.years
     species = {name: _POLLUTANTS[name] for name in names if name in _POLLUTANTS} if is_mass else {}
     when = f"{years[0]}{f'-{years[-1]}' * (len(years) > 1)}/1-12/1-31/0-23"
     path = _source_file(spec)
     lines = ["# HEMCO_Config.rc, section BASE EMISSIONS. These add to other inventories: mask those they replace."]
     for name in species if is_mass else names:
         scale = _SCALE_FACTOR if is_mass and name == "NOx" else "-"
-        for layer, (bottom, top) in enumerate(_heights(layout)):
+        for layer, (bottom, top) in enumerate(pairwise((0.0, *layout.layers.tops_m))):
             field, level = _field(name, layer), f"xyL={bottom:.0f}m:{top:.0f}m" if layer else "xy"
             source = f"{path} {field} {when} EF {level} {UNIT}"
             lines.append(f"0 SMOKEPY_{field} {source} {species.get(name, name)} {scale} {_CATEGORY} 1")
     if "NOx" in species:
         lines.append("# Section SCALE FACTORS: the file counts NOx as NO2, and GEOS-Chem emits it as NO.")
-        lines.append(
-            f"{_SCALE_FACTOR} SMOKEPY_NO2_TO_NO {molar_masses()['NO'] / molar_masses()['NO2']:.4f} - - - xy 1 1"
-        )
+        no_per_no2 = molar_masses()["NO"] / molar_masses()["NO2"]
+        lines.append(f"{_SCALE_FACTOR} SMOKEPY_NO2_TO_NO {no_per_no2:.4f} - - - xy 1 1")
     return "\n".join(lines)
 
 

@@ -3,30 +3,22 @@
 import re
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from smokepy.core.arrays import AnyArray, TimeArray
+from smokepy.core.arrays import AnyArray
 from smokepy.core.grid import Grid, Layers
 from smokepy.io.netcdf import ioapi_flags
 from smokepy.outputs.schema import Schema, Variable
 from smokepy.outputs.streams import creation_time
-from smokepy.outputs.writer import Provenance
+from smokepy.outputs.writer import Layout, Provenance
 
 NAME_LENGTH, LINE_LENGTH, DESCRIPTION_LINES, MOST_VARIABLES = 16, 80, 60, 2048
 MISSING = -9999
 DATA_DIMENSIONS = ("TSTEP", "LAY", "ROW", "COL")
+FLAG_UNIT = "<YYYYDDD,HHMMSS>"
 NO_LAYERS = Layers((0.0,), vgtyp=MISSING, vgtop=-9.999e36, vglvls=(0.0, 0.0))
 _MOST_INPUT_LINES = 20
-
-
-@dataclass(frozen=True)
-class Item:
-    name: str
-    unit: str
-    description: str
-    data: AnyArray | None = None
 
 
 def check_names(names: Sequence[str]) -> None:
@@ -60,16 +52,16 @@ def _description(title: str, provenance: Provenance) -> str:
     return "".join(padded(line, LINE_LENGTH) for line in lines).ljust(LINE_LENGTH * DESCRIPTION_LINES)
 
 
-def ioapi_schema(
-    title: str,
-    grid: Grid,
-    layers: Layers,
-    times: TimeArray,
-    items: Sequence[Item],
-    provenance: Provenance,
-    shape: tuple[int, int] | None = None,
-) -> Schema:
+def ioapi_variable(
+    name: str, unit: str, description: str, data: AnyArray | None = None, dimensions: tuple[str, ...] = DATA_DIMENSIONS
+) -> Variable:
+    texts = {"long_name": padded(name, NAME_LENGTH), "units": padded(unit, NAME_LENGTH)}
+    return Variable(name, dimensions, texts | {"var_desc": padded(description, LINE_LENGTH)}, data)
+
+
+def ioapi_schema(title: str, layout: Layout, items: Sequence[Variable], shape: tuple[int, int] | None = None) -> Schema:
     """``shape`` gives rows and columns where they are not the grid's, as in a file of stacks."""
+    grid, layers, times, provenance = layout.grid, layout.layers, layout.times, layout.provenance
     rows, columns = shape or (grid.ny, grid.nx)
     projection, x0, y0 = grid.as_ioapi()
     flags, now = ioapi_flags(times), ioapi_flags(np.array([creation_time()]))[0]
@@ -97,17 +89,8 @@ def ioapi_schema(
         "FILEDESC": _description(title, provenance),
         "HISTORY": "",
     }
-    stamp = Item("TFLAG", "<YYYYDDD,HHMMSS>", "Timestep-valid flags:  (1) YYYYDDD or (2) HHMMSS")
+    stamp = ioapi_variable("TFLAG", FLAG_UNIT, "Timestep-valid flags:  (1) YYYYDDD or (2) HHMMSS")
     stamps = np.repeat(flags[:, None], len(items), axis=1)
-    variables = [Variable("TFLAG", ("TSTEP", "VAR", "DATE-TIME"), {"units": stamp.unit} | described(stamp), stamps)]
-    variables += [Variable(item.name, DATA_DIMENSIONS, described(item), item.data) for item in items]
+    tflag = Variable("TFLAG", ("TSTEP", "VAR", "DATE-TIME"), {"units": FLAG_UNIT, **stamp.attributes}, stamps)
     sizes = {"TSTEP": len(times), "DATE-TIME": 2, "LAY": len(layers), "VAR": len(items), "ROW": rows, "COL": columns}
-    return Schema(sizes, "TSTEP", variables, attributes)
-
-
-def described(item: Item) -> dict[str, str]:
-    return {
-        "long_name": padded(item.name, NAME_LENGTH),
-        "units": padded(item.unit, NAME_LENGTH),
-        "var_desc": padded(item.description, LINE_LENGTH),
-    }
+    return Schema(sizes, "TSTEP", [tflag, *items], attributes)

@@ -9,7 +9,7 @@ import numpy as np
 from smokepy.config.outputs import OutputSpec
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.paths import FilePattern
-from smokepy.outputs.ioapi import Item, check_grid, ioapi_schema
+from smokepy.outputs.ioapi import check_grid, ioapi_schema, ioapi_variable
 from smokepy.outputs.streams import open_stream
 from smokepy.outputs.writer import Block, Format, Layout
 
@@ -19,16 +19,8 @@ class _FractionsWriter:
         stacks = layout.stacks.drop(columns="cell")
         stacks.insert(0, "row", np.arange(len(stacks)) + 1)
         write_csv(stacks, paths[1])
-        items = [Item("LFRAC", "none", "Fraction of plume emitted into layer")]
-        schema = ioapi_schema(
-            "Layer fractions by stack",
-            layout.grid,
-            layout.layers,
-            layout.times,
-            items,
-            layout.provenance,
-            (len(stacks), 1),
-        )
+        items = [ioapi_variable("LFRAC", "none", "Fraction of plume emitted into layer")]
+        schema = ioapi_schema("Layer fractions by stack", layout, items, (len(stacks), 1))
         self._file = open_stream(paths[0], schema, layout, spec.compress)
         self.close = self._file.close
 

@@ -29,14 +29,13 @@ def cell_areas_m2(grid: Grid) -> FloatArray:
     return band_areas_m2(grid.y_edges, grid.dx, MODEL_EARTH_RADIUS_M)[:, None]
 
 
-def domain_number(grid: Grid) -> int:
-    return int(np.asarray(grid.attributes.get("GRID_ID", grid.attributes.get("grid_id", 1))))
+def _staggered_sizes(grid: Grid) -> dict[str, int]:
+    return {"WEST-EAST_GRID_DIMENSION": grid.nx + 1, "SOUTH-NORTH_GRID_DIMENSION": grid.ny + 1}
 
 
 def is_cropped(grid: Grid) -> bool:
     """Whether the WRF file that gave the grid was cut out of a larger domain."""
-    sizes = {"WEST-EAST_GRID_DIMENSION": grid.nx + 1, "SOUTH-NORTH_GRID_DIMENSION": grid.ny + 1}
-    return any(grid.attributes.get(name, size) != size for name, size in sizes.items())
+    return any(grid.attributes.get(name, size) != size for name, size in _staggered_sizes(grid).items())
 
 
 def domain_attributes(grid: Grid) -> Attributes:
@@ -66,11 +65,7 @@ def _derived(grid: Grid) -> Attributes:
     lon = (lon + 180) % 360 - 180
     metres = MODEL_EARTH_RADIUS_M * np.pi / 180 if grid.in_degrees else 1
     first = projection.beta if projection.gdtyp == POLAR else projection.alpha
-    integers = {
-        "WEST-EAST_GRID_DIMENSION": grid.nx + 1,
-        "SOUTH-NORTH_GRID_DIMENSION": grid.ny + 1,
-        "MAP_PROJ": _MAP_PROJ[projection.gdtyp],
-    }
+    integers = _staggered_sizes(grid) | {"MAP_PROJ": _MAP_PROJ[projection.gdtyp]}
     reals = {
         "DX": grid.dx * metres, "DY": grid.dy * metres, "CEN_LAT": lat, "CEN_LON": lon,
         "TRUELAT1": first, "TRUELAT2": projection.beta, "STAND_LON": projection.gamma, "POLE_LAT": 90, "POLE_LON": 0,

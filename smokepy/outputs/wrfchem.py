@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -18,7 +17,7 @@ from smokepy.io.paths import FilePattern
 from smokepy.outputs import wrf_header
 from smokepy.outputs.chemistry import Translation
 from smokepy.outputs.schema import Schema, Variable
-from smokepy.outputs.streams import open_stream
+from smokepy.outputs.streams import open_streams
 from smokepy.outputs.writer import Block, Format, Layout
 from smokepy.shipped import shipped_rows
 
@@ -80,12 +79,9 @@ class _WrfChemWriter:
         self._records = len(layout.period) // len(paths)
         if len(paths) > 1:
             layout = replace(layout, block_hours=math.gcd(layout.block_hours, HALF_DAY))
-        with ExitStack() as opened:
-            self._files = [
-                opened.enter_context(closing(open_stream(path, _schema(layout, times, species), layout, spec.compress)))
-                for path, times in zip(paths, np.split(layout.times, len(paths)), strict=True)
-            ]
-            self.close = opened.pop_all().close
+        parts = enumerate(np.split(layout.times, len(paths)))
+        schemas = {number: _schema(layout, times, species) for number, times in parts}
+        self._files, self.close = open_streams(paths, schemas, layout, spec.compress)
 
     def write(self, block: Block) -> None:
         if block.species == self._first:
@@ -96,27 +92,29 @@ class _WrfChemWriter:
             self._write(each.species.name, each.record, each.values * factor.astype(np.float32))
 
     def _write(self, name: str, record: int, values: FloatArray) -> None:
-        for number, file in enumerate(self._files):
+        for number, file in self._files.items():
             start = record - number * self._records
             part = values[max(0, -start) : max(0, self._records - start)]
             if len(part):
                 file.write(f"E_{name}", max(0, start), part)
 
 
-def _described(description: str, unit: str, order: str) -> dict[str, object]:
-    field: dict[str, object] = {"FieldType": np.int32(REAL_FIELD), "MemoryOrder": order}
-    return field | {"description": description, "units": unit, "stagger": "Z" * (order == "XYZ")}
+def _field(name: str, description: str, unit: str, data: FloatArray | None = None) -> Variable:
+    """One with ``data`` is a map that does not change."""
+    dimensions, order, stagger = (_DIMENSIONS, "XYZ", "Z") if data is None else (_DIMENSIONS[2:], "XY ", "")
+    attributes = {"FieldType": np.int32(REAL_FIELD), "MemoryOrder": order, "description": description}
+    return Variable(name, dimensions, attributes | {"units": unit, "stagger": stagger}, data)
 
 
 def _schema(layout: Layout, times: TimeArray, species: Sequence[Species]) -> Schema:
     grid = layout.grid
     lon, lat = (values.reshape(grid.ny, grid.nx) for values in grid.centres)
-    places = {"XLONG": ("LONGITUDE", "degree_east", (lon + 180) % 360 - 180), "XLAT": ("LATITUDE", "degree_north", lat)}
-    variables = [Variable("Times", ("Time", "DateStrLen"), {}, wrf_header.date_characters(times))]
-    for name, (description, unit, values) in places.items():
-        variables.append(Variable(name, _DIMENSIONS[2:], _described(description, unit, "XY "), values.astype("f4")))
-    for each in species:
-        variables.append(Variable(f"E_{each.name}", _DIMENSIONS, _described("EMISSIONS", UNITS[each.unit], "XYZ")))
+    variables = [
+        Variable("Times", ("Time", "DateStrLen"), {}, wrf_header.date_characters(times)),
+        _field("XLONG", "LONGITUDE", "degree_east", ((lon + 180) % 360 - 180).astype("f4")),
+        _field("XLAT", "LATITUDE", "degree_north", lat.astype("f4")),
+        *(_field(f"E_{each.name}", "EMISSIONS", UNITS[each.unit]) for each in species),
+    ]
     sizes = {"Time": len(times), "DateStrLen": wrf_header.DATE_LENGTH, "west_east": grid.nx, "south_north": grid.ny}
     title = {"TITLE": "EMISSIONS FROM SMOKEPY FOR WRF V4.x"}  # WRF stops unless it finds " V4." or "EMISSIONS"
     header = {**wrf_header.domain_attributes(grid), **title, **layout.attributes}
@@ -152,13 +150,11 @@ def _check_pair(spec: OutputSpec, files: Sequence[Period]) -> None:
 
 def _name_pattern(spec: OutputSpec, files: Sequence[Period]) -> str | None:
     """The value of ``emi_inname`` that finds all the files, if there is one."""
-    names = {spec.path.at(file.first).name.replace(_date_in_name(spec, file), "<date>") for file in files}
+    names = set()
+    for file in files:
+        name, date = spec.path.at(file.first).name, wrf_header.date_text(file.start)
+        names.add(name.replace(date if ":" in name else date.replace(":", "_"), "<date>"))
     return re.sub(r"(?<=_d)\d\d(?!\d)", "<domain>", names.pop()) if len(names) == 1 else None
-
-
-def _date_in_name(spec: OutputSpec, file: Period) -> str:
-    text = wrf_header.date_text(file.start)
-    return text if ":" in spec.path.at(file.first).name else text.replace(":", "_")
 
 
 def _note_dated_files(spec: OutputSpec, files: Sequence[Period]) -> None:
@@ -204,7 +200,7 @@ def _advice(layout: Layout, spec: OutputSpec) -> str:
         if pattern and "<date>" in pattern and ":" not in spec.path.at(files[0].first).name:
             control.append("nocolons = .true.")
         chem.append(f"emi_inname = '{pattern or 'wrfchemi_d<domain>_<date>'}'")
-    domain = wrf_header.domain_number(layout.grid)
+    domain = int(np.asarray(layout.grid.attributes.get("GRID_ID", layout.grid.attributes.get("grid_id", 1))))
     lines = [f"! WRF-Chem, {option.chemistry}: merge into namelist.input, in the column of domain {domain}"]
     for name, settings in {"time_control": control, "chem": chem}.items():
         lines += [f"&{name}", *(f" {setting}," for setting in settings), "/"]
