@@ -1,27 +1,29 @@
-"""What the increment and the exposure take from a config, which may be a whole run or just their own sections."""
+"""What the increment and the exposure share: a config, which may be a whole run or their own sections, and files."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 from smokepy.config.base import OneOrMore, Section, patterns_in
 from smokepy.config.domain import PeriodSpec
-from smokepy.config.impacts import ExposureSpec, IncrementSpec
+from smokepy.config.impacts import ExposureSpec, IncrementSpec, TableSpec
 from smokepy.config.load import load_section
 from smokepy.config.model import Config
 from smokepy.config.spatial import RegionsSpec
 from smokepy.config.weather import WeatherSpec
 from smokepy.config.yamlfile import read_yaml
 from smokepy.core.errors import InputError
+from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.io.files import check_targets
 from smokepy.io.paths import FilePattern
+from smokepy.io.tables import Table, has_columns, read_table
+from smokepy.outputs.maps import Map, write_map_bands, write_netcdf
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 Stage = Literal["increment", "exposure"]
-INCREMENT_MAP = "increment.nc"
 
 
 class _WithoutRun(Section):
@@ -62,7 +64,27 @@ class Study:
             return self.folder / stage
         return pattern.at(self.period.first) if self.period else pattern.folder / Path(pattern.text).expanduser()
 
-    def protect_inputs(self, stage: Stage, results: Iterable[Path]) -> None:
-        section: Section = getattr(self.config, stage)
-        read = [file for pattern in patterns_in(section) for file in pattern.every_file()]
-        check_targets(results, read, lambda _, cause: section.error(cause, "Set another `folder`.", "folder"))
+    def result_paths(self, stage: Stage, tables: Sequence[str]) -> dict[str, Path]:
+        """Of a stage's tables, maps and figure, by file name. None may replace an input."""
+        spec: IncrementSpec | ExposureSpec = getattr(self.config, stage)
+        names = [*tables, f"{stage}.nc", *[f"{stage}.tif"] * spec.geotiff, *[f"{stage}.png"] * spec.figure]
+        paths = {name: self.results_folder(stage) / name for name in names}
+        read = [file for pattern in patterns_in(spec) for file in pattern.every_file()]
+        check_targets(paths.values(), read, lambda _, cause: spec.error(cause, "Set another `folder`.", "folder"))
+        return paths
+
+    def write_maps(self, stage: Stage, title: str, grid: Grid, period: Period, maps: Mapping[str, Map]) -> None:
+        spec, folder = getattr(self.config, stage), self.results_folder(stage)
+        write_netcdf(folder / f"{stage}.nc", grid, period, maps, title, spec.model_dump_json(exclude_unset=True))
+        if spec.geotiff:
+            write_map_bands(folder / f"{stage}.tif", grid, maps)
+
+
+def read_rows(source: TableSpec | Path, *columns: str, identifying: int = 1) -> Table:
+    """A table that is not empty. Its header is found by the first ``identifying`` of the columns."""
+    path, options = (source, None) if isinstance(source, Path) else (source.path.file(), source.table_options)
+    expected = f"the columns {', '.join(columns)}"
+    table = read_table(path, has_columns(*columns[:identifying]), expected, options)
+    if not len(table):
+        raise InputError("has no rows.", f"Give it rows with {expected}.", path)
+    return table

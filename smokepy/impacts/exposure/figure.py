@@ -25,6 +25,7 @@ def draw_exposure(
     pollutants = domain["pollutant"].unique()
     figure = Figure(figsize=(14, 4.8 * len(pollutants)), layout="constrained")
     panels = figure.subplots(len(pollutants), 3, squeeze=False, width_ratios=[1.3, 1, 1])
+    borders = border_lines(Borders(regions).land, grid)
     for pollutant, (left, middle, right) in zip(pollutants, panels, strict=True):
         rows = domain[domain["pollutant"] == pollutant]
         reference = rows[rows["case"] == REFERENCE]
@@ -33,16 +34,7 @@ def draw_exposure(
         top = float(np.nanmax(total, initial=0)) or 1.0
         title = f"{literal(pollutant)}: total exposure, {approach.replace('_', ' ')}"
         shown = np.where(total > 0, total, np.nan)
-        draw_map(
-            left,
-            grid,
-            shown,
-            title,
-            "µg/m³ × person-hours",
-            border_lines(Borders(regions).land, grid),
-            cmap="YlOrRd",
-            norm=LogNorm(top / 1e3, top),
-        )
+        draw_map(left, grid, shown, title, "µg/m³ × person-hours", borders, cmap="YlOrRd", norm=LogNorm(top / 1e3, top))
         parts = reference[(reference["approach"] == approach) & (reference["microenvironment"] != ALL)]
         _bars(middle, parts["microenvironment"].str.replace("_", " "), parts[WEIGHTED], "By microenvironment")
         whole = rows[(rows["microenvironment"] == ALL) & ((rows["case"] == REFERENCE) | (rows["approach"] == approach))]

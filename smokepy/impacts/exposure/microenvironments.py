@@ -97,10 +97,10 @@ def _land_use(spec: LandUseSpec, grid: Grid) -> FloatArray:
         if field_format(path):
             with open_raster(path, spec.layer, spec.crs) as raster:
                 areas += _raster_areas(raster, weights, spec.legend, grid)
+        elif spec.legend == "osm":
+            areas += _osm_cover(path, weights, grid) * grid.cell_areas_m2.reshape(-1, 1)
         else:
-            areas += (_osm_cover if spec.legend == "osm" else _vector_cover)(
-                path, spec, weights, grid
-            ) * grid.cell_areas_m2.reshape(-1, 1)
+            areas += _vector_cover(path, spec, weights, grid) * grid.cell_areas_m2.reshape(-1, 1)
     if not areas.any():
         cause = f"none of the classes {listing(weights)} occurs within the grid."
         raise spec.error(cause, "Check `legend` and `field`, or give the file's own names under `classes`.")
@@ -135,7 +135,7 @@ def _vector_cover(path: Path, spec: LandUseSpec, weights: Mapping[str, FloatArra
     return np.asarray(cover.T @ np.array(list(by_class.values()))[position[position >= 0]])
 
 
-def _osm_cover(path: Path, spec: LandUseSpec, weights: Mapping[str, FloatArray], grid: Grid) -> FloatArray:
+def _osm_cover(path: Path, weights: Mapping[str, FloatArray], grid: Grid) -> FloatArray:
     tags = [name.partition("=")[::2] for name in weights]
     wanted = {key: [value for other, value in tags if other == key] for key, _ in tags}
     features = read_osm(path, wanted, layer="multipolygons")

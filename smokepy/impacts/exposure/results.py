@@ -71,16 +71,11 @@ class Results:
                 self._add_maps(variant, approach, name, maps)
 
     def _add_maps(self, variant: Variant, approach: str, name: str, maps: FloatArray) -> None:
-        stem, words = (
-            map_name(variant.pollutant, approach, name),
-            f"exposure to {variant.pollutant}, {approach}, {name}",
-        )
+        stem = map_name(variant.pollutant, approach, name)
+        words = f"exposure to {variant.pollutant}, {approach}, {name}"
         if variant.case == REFERENCE:
-            if (
-                approach == "dynamic_transport"
-                and name in ("home", "work", "other")
-                and "dynamic" in variant.approaches
-            ):
+            is_stationary = name in ("home", "work", "other")
+            if approach == "dynamic_transport" and is_stationary and "dynamic" in variant.approaches:
                 return  # the same as in the dynamic approach
             total = np.where((maps[1] > 0) | (maps[2] == 0), maps[0], np.nan)
             self._map(f"{stem}_total", total, f"{CONCENTRATION} h", f"total {words} (person-hours)")

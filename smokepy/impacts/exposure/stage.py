@@ -19,12 +19,12 @@ from smokepy.impacts.exposure.microenvironments import make_places, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
 from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltration, read_modes, with_shares
-from smokepy.impacts.exposure.timeline import Timeline, make_timeline
-from smokepy.impacts.study import INCREMENT_MAP, Source, Study
+from smokepy.impacts.exposure.timeline import make_timeline
+from smokepy.impacts.study import Source, Study
 from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.paths import FilePattern
-from smokepy.outputs.maps import Map, write_map_bands, write_netcdf
+from smokepy.outputs.maps import Map
 from smokepy.shipped import shipped_rows
 from smokepy.spatial.population import named_areas, population_by_cell
 
@@ -55,21 +55,14 @@ def population_exposure(
     study = Study.load(config, folder)
     if (spec := study.config.exposure) is None:
         raise study.lacks("exposure")
-    names = ["exposure.csv", "guidelines.csv", *["contributions.csv"] * bool(spec.without), "exposure.nc"]
-    names += ["exposure.tif"] * spec.geotiff + ["exposure.png"] * spec.figure
-    paths = {name: study.results_folder("exposure") / name for name in names if write}
-    study.protect_inputs("exposure", paths.values())
+    tables = ["exposure.csv", "guidelines.csv", *["contributions.csv"] * bool(spec.without)]
+    paths = study.result_paths("exposure", tables) if write else {}
     with collecting(pass_on=False) as notes:
         result = _compute(study, spec)
     if write:
-        tables = {"exposure": result.table, "guidelines": result.guidelines, "contributions": result.contributions}
-        for name, table in tables.items():
-            if f"{name}.csv" in paths:
-                write_csv(table, paths[f"{name}.csv"])
-        recorded = spec.model_dump_json(exclude_unset=True)
-        write_netcdf(paths["exposure.nc"], result.grid, result.period, result.maps, "Population exposure", recorded)
-        if spec.geotiff:
-            write_map_bands(paths["exposure.tif"], result.grid, result.maps)
+        for name, table in zip(tables, [result.table, result.guidelines, result.contributions], strict=False):
+            write_csv(table, paths[name])
+        study.write_maps("exposure", "Population exposure", result.grid, result.period, result.maps)
         if spec.figure:
             from smokepy.impacts.exposure.figure import draw_exposure
 
@@ -81,7 +74,7 @@ def _compute(study: Study, spec: ExposureSpec) -> Exposure:
     runs = _open_runs(study, spec)
     grid, period = _domain(study, spec, list(runs[REFERENCE].values()))
     activity, residents = read_activity(spec.activity), population_by_cell(spec.population, grid)
-    timeline = make_timeline(spec, activity, period, grid, residents)
+    population, weights = make_timeline(spec, activity, period, grid, residents)
     method = _Method(spec, grid, residents)
     factors = {pollutant: method.factors(pollutant) for pollutant in runs[REFERENCE]}
     results = Results(grid, residents, *_districts(spec, grid))
@@ -90,13 +83,13 @@ def _compute(study: Study, spec: ExposureSpec) -> Exposure:
         if pollutant not in factors:
             raise spec.error(f"{pollutant} is not among the pollutants.", "Add it to `pollutants`.", "guidelines")
     for pollutant in factors:
-        sums = _sum_runs({case: run[pollutant] for case, run in runs.items()}, timeline, period, grid)
+        sums = _sum_runs({case: run[pollutant] for case, run in runs.items()}, weights, period, grid)
         for variant in method.variants(pollutant, sums, factors[pollutant]):
             results.add(variant)
             if variant.case in runs:
                 results.add_guidelines(variant, (guidelines | spec.guidelines).get(pollutant, []))
     table, contributions = results.tables()
-    return Exposure(table, results.guidelines, contributions, timeline.people, grid, period, results.maps)
+    return Exposure(table, results.guidelines, contributions, population, grid, period, results.maps)
 
 
 def _open_runs(study: Study, spec: ExposureSpec) -> dict[str, dict[str, Series]]:
@@ -114,7 +107,7 @@ def _open_runs(study: Study, spec: ExposureSpec) -> dict[str, dict[str, Series]]
 def _increment_map(study: Study, spec: ExposureSpec) -> ConcentrationSpec:
     if study.config.increment is None or study.config.increment.background is None:
         raise spec.error("there are no concentrations.", "Set `concentrations`, or give `increment` a `background`.")
-    path = study.results_folder("increment") / INCREMENT_MAP
+    path = study.results_folder("increment") / "increment.nc"
     if not path.exists():
         raise InputError("is not there yet.", "Run `smokepy increment` first, or set `concentrations`.", path)
     note("The increment's map is a mean over the period, so every hour has the same concentration.")
@@ -148,7 +141,7 @@ def _districts(spec: ExposureSpec, grid: Grid) -> tuple[list[str], sparse.csr_ar
     return [name for name, share in zip(names, inside, strict=True) if share], cover[np.flatnonzero(inside)]
 
 
-def _sum_runs(runs: Mapping[str, Series], timeline: Timeline, period: Period, grid: Grid) -> dict[str, ExposureSums]:
+def _sum_runs(runs: Mapping[str, Series], weights: FloatArray, period: Period, grid: Grid) -> dict[str, ExposureSums]:
     """Over the hours that all the runs have, so that they can be compared."""
     reference, covered = runs[REFERENCE], [series.report_missing(period) for series in runs.values()]
     counted, pollutant = np.all(covered, axis=0), reference.pollutant
@@ -158,7 +151,7 @@ def _sum_runs(runs: Mapping[str, Series], timeline: Timeline, period: Period, gr
         note(f"Only the {counted.sum():,} hours of {pollutant} that all runs have are counted, in the reference too.")
     if counted.sum() < _LEAST_HOURS_OF_A_YEAR:
         note(f"Guideline values are for annual means; the mean of {pollutant} is of {counted.sum():,} hours.")
-    sums = {case: ExposureSums.of(series, timeline, counted, period, grid) for case, series in runs.items()}
+    sums = {case: ExposureSums.of(series, weights, counted, period, grid) for case, series in runs.items()}
     full = counted.mean() * sums[REFERENCE].possible[0]
     for case, each in sums.items():
         if not each.person_hours.any():

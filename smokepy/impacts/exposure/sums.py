@@ -16,7 +16,7 @@ from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS
-from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS, Timeline
+from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS
 from smokepy.io.concentrations import Series
 
 ALL = "all"
@@ -29,8 +29,7 @@ class ExposureSums:
     possible: FloatArray  # (crowd,): head count, in all hours
 
     @classmethod
-    def of(cls, series: Series, timeline: Timeline, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
-        weights = timeline.weights
+    def of(cls, series: Series, weights: FloatArray, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
         sums, met = weighted_sums(series, (weights * counted).reshape(-1, len(period)), period, grid)
         shape = (*weights.shape[:2], grid.size)
         return cls(sums.reshape(shape), met.reshape(shape).sum(axis=0), weights.sum(axis=(0, 2)))
@@ -68,12 +67,8 @@ def exposures(
     everywhere, in_modes = np.zeros((2, 3, sums.exposure.shape[-1]))
     for each in environments:
         crowd = CROWDS.index(each.crowd)
-        maps = np.empty_like(everywhere)
-        maps[0], maps[1], maps[2] = (
-            factors[each.name] @ sums.exposure[:, crowd],
-            sums.person_hours[crowd],
-            sums.possible[crowd],
-        )
+        exposure = factors[each.name] @ sums.exposure[:, crowd]
+        maps = np.stack(np.broadcast_arrays(exposure, sums.person_hours[crowd], sums.possible[crowd]))
         maps *= each.shares
         everywhere += maps
         if each.name not in MICROENVIRONMENTS:

@@ -11,7 +11,8 @@ from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.impacts import TableSpec
 from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import InputError, listing, suggestion
-from smokepy.io.tables import Table, column_key, has_columns, read_table
+from smokepy.impacts.study import read_rows
+from smokepy.io.tables import Table, column_key
 from smokepy.shipped import shipped_path
 
 MICROENVIRONMENTS = ("home", "work", "other", "transport")
@@ -22,12 +23,7 @@ _ROUNDING = 0.02  # of a sum of shares
 
 
 def _read(spec: TableSpec | None, built_in: str, *columns: str) -> Table:
-    path = spec.path.file() if spec else shipped_path(f"profiles/exposure/{built_in}.csv")
-    expected = f"the columns {', '.join(columns)}"
-    table = read_table(path, has_columns(*columns[:2]), expected, spec.table_options if spec else None)
-    if not len(table):
-        raise InputError("has no rows.", f"Give it rows with {expected}.", path)
-    return table
+    return read_rows(spec or shipped_path(f"profiles/exposure/{built_in}.csv"), *columns, identifying=2)
 
 
 def _amounts(table: Table, column: str, default: float | None = None) -> FloatArray:
@@ -77,17 +73,11 @@ def read_activity(spec: TableSpec | None) -> ActivityPattern:
     return ActivityPattern((residents / sums[:, None])[order].reshape(2, 24, -1), commuters[order].reshape(2, 24, -1))
 
 
-# By microenvironment and pollutant: factors as (level, season).
-Infiltration = Mapping[tuple[str, str], FloatArray]
-
-
-def read_infiltration(spec: TableSpec | None, modes: list[str]) -> Infiltration:
-    """The built-in rows, and over them the user's."""
+def read_infiltration(spec: TableSpec | None, modes: list[str]) -> dict[tuple[str, str], FloatArray]:
+    """Factors as (level, season), by microenvironment and pollutant: the built-in rows, and over them the user's."""
     table = _read(spec, "infiltration", "microenvironment", "pollutant", *SEASONS)
-    names, pollutants = (
-        table.text("microenvironment").map(column_key),
-        table.convert("pollutant", pollutant_name).str.upper(),
-    )
+    names = table.text("microenvironment").map(column_key)
+    pollutants = table.convert("pollutant", pollutant_name).str.upper()
     _refuse_repeats(table, "microenvironment", names, pollutants)
     usual = np.column_stack([_amounts(table, season) for season in SEASONS])
     low, high = (
@@ -163,7 +153,7 @@ def with_shares(split: Mapping[str, float], fixed: Mapping[str, float]) -> dict[
 
 
 def read_land_use_weights(spec: TableSpec | None, legend: str) -> dict[str, FloatArray]:
-    """By class: its weight for work, other places and transport."""
+    """By class: its weight for the microenvironments work, other and transport."""
     table = _read(spec, f"land_use_{legend}", "class", *MICROENVIRONMENTS[1:])
     classes = table.text("class").str.removesuffix(".0")
     _refuse_repeats(table, "class", classes.str.casefold())

@@ -1,12 +1,10 @@
 """How many people are in each microenvironment, hour by hour."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from smokepy.config.impacts import ExposureSpec
-from smokepy.core.arrays import BoolArray, FloatArray
+from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import note
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
@@ -20,20 +18,10 @@ _SATURDAY = 5
 _ZONE_SAMPLES = 100
 
 
-@dataclass(frozen=True)
-class Timeline:
-    people: pd.DataFrame  # a column for each of `CROWDS`, by UTC hour
-    is_summer: BoolArray
-
-    @property
-    def weights(self) -> FloatArray:
-        """Head counts as (season, crowd, hour), which are zero in the other season."""
-        return np.asarray(np.stack([~self.is_summer, self.is_summer])[:, None, :] * self.people.to_numpy().T)
-
-
 def make_timeline(
     spec: ExposureSpec, activity: ActivityPattern, period: Period, grid: Grid, residents: FloatArray
-) -> Timeline:
+) -> tuple[pd.DataFrame, FloatArray]:
+    """Head counts: a column for each of `CROWDS` by UTC hour; and as (season, crowd, hour), zero out of season."""
     zone, hours = spec.time_zone or _zone_of_most(grid, residents, period), period.hours
     local = hours + utc_offset_minutes(LocalTime(zone), hours).astype("m8[m]")
     days = local.astype("M8[D]")
@@ -47,7 +35,8 @@ def make_timeline(
     counts = residents.sum() * activity.residents[slot] + spec.commuters * activity.commuters[slot]
     people = pd.DataFrame(counts, pd.DatetimeIndex(hours.astype("M8[s]"), name="time"), MICROENVIRONMENTS)
     people.insert(0, RESIDENTS, residents.sum())
-    return Timeline(people, np.isin(days.astype("M8[M]").astype(int) % 12 + 1, spec.summer_months))
+    is_summer = np.isin(days.astype("M8[M]").astype(int) % 12 + 1, spec.summer_months)
+    return people, np.stack([~is_summer, is_summer])[:, None, :] * people.to_numpy().T
 
 
 def _zone_of_most(grid: Grid, residents: FloatArray, period: Period) -> str:
@@ -56,8 +45,6 @@ def _zone_of_most(grid: Grid, residents: FloatArray, period: Period) -> str:
     counts = pd.Series(zones_at(*grid.to_lonlat(grid.x[column], grid.y[row]), None)).value_counts()
     offsets = [utc_offset_minutes(LocalTime(zone), period.days.astype("M8[h]")) for zone in counts.index]
     elsewhere = sum(count for count, own in zip(counts, offsets, strict=True) if (own != offsets[0]).any())
-    others = (
-        f" About {100 * elsewhere / _ZONE_SAMPLES:.0f} % of the residents live by other clocks." if elsewhere else ""
-    )
-    note(f"People's activity follows the time of {counts.index[0]}.{others}")
+    others = f" About {100 * elsewhere / _ZONE_SAMPLES:.0f} % of the residents live by other clocks."
+    note(f"People's activity follows the time of {counts.index[0]}.{others if elsewhere else ''}")
     return str(counts.index[0])

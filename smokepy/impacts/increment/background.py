@@ -6,20 +6,22 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from smokepy.codes.pollutants import PM25
-from smokepy.config.impacts import BackgroundSpec, SourceReceptorSpec, TableSpec
+from smokepy.config.impacts import BackgroundSpec, SourceReceptorSpec
 from smokepy.core.arrays import FloatArray, IntArray, sum_by
-from smokepy.core.errors import InputError, note
+from smokepy.core.errors import note
 from smokepy.core.geodesy import chord_to_metres, unit_vectors
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.increment.equations import linear_background, seasonal_background
+from smokepy.impacts.study import read_rows
 from smokepy.io.concentrations import Series, open_series
-from smokepy.io.tables import Table, has_columns, read_table
+from smokepy.io.tables import Table
 from smokepy.spatial.cells import cell_size_m, regridded
 
 _LINEAR = ("pm25_annual", "so2_annual", "nh3_annual", "nox_annual")
 _SEASONAL = ("pm25_annual", "so2_annual", "nh3_summer", "nox_summer", "nh3_winter", "so2_winter", "nox_winter")
+_ALIASES = {"pm2_5": "pm25", "sox": "so2"}
 _SAMPLES = 5  # along each side of a regional cell, for finding its receptors
 
 
@@ -54,15 +56,6 @@ def _mean(series: Series, grid: Grid, period: Period) -> FloatArray:
     return np.asarray(sums[0] / np.where(hours[0] > 0, hours[0], np.nan))
 
 
-def _table(spec: TableSpec, *columns: str) -> Table:
-    table = read_table(
-        spec.path.file(), has_columns(columns[0]), f"the columns {', '.join(columns)}", spec.table_options
-    )
-    if not len(table):
-        raise InputError("has no rows.", f"Give it rows with {', '.join(columns)}.", table.path)
-    return table
-
-
 def _positions(matrices: Table, listed: Table, key: str) -> IntArray:
     """For each row of the matrices, the row of its source or receptor."""
     names = listed.text(key).str.normalize("NFC")
@@ -77,12 +70,10 @@ def _positions(matrices: Table, listed: Table, key: str) -> IntArray:
 def receptor_concentrations(spec: SourceReceptorSpec) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Longitude, latitude and PM2.5 of each receptor, by equation 1 or 2."""
     names, offsets = (_SEASONAL, ("k0", "k1", "k2")) if spec.constants else (_LINEAR, ("k0",))
-    emissions = _table(spec.emissions, "source", "pm25", "so2", "nox", "nh3")
-    emissions = emissions.renamed(
-        {old: new for old, new in {"pm2_5": "pm25", "sox": "so2"}.items() if old in emissions}
-    )
-    receptors = _table(spec.receptors, "receptor", "longitude", "latitude", *offsets)
-    matrices = _table(spec.matrices, "source", "receptor", *names)
+    emissions = read_rows(spec.emissions, "source", "pm25", "so2", "nox", "nh3")
+    emissions = emissions.renamed({old: new for old, new in _ALIASES.items() if old in emissions})
+    receptors = read_rows(spec.receptors, "receptor", "longitude", "latitude", *offsets)
+    matrices = read_rows(spec.matrices, "source", "receptor", *names)
     source, receptor = _positions(matrices, emissions, "source"), _positions(matrices, receptors, "receptor")
     twice = matrices.cells.duplicated(["source", "receptor"]).to_numpy()
     matrices.refuse(twice, "source", 'this receptor has the source "{}" twice.', "Keep one row.")

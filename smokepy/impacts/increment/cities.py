@@ -38,10 +38,10 @@ class _Land:
         dense = (self.density >= min_density).reshape(grid.ny, grid.nx)
         self.clusters: IntArray = ndimage.label(dense, np.ones((3, 3)))[0].ravel()
 
-    def lonlat(self, cells: IntArray) -> tuple[FloatArray, FloatArray]:
-        return self.grid.to_lonlat(self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx])
+    def xy(self, cells: IntArray) -> tuple[FloatArray, FloatArray]:
+        return self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx]
 
-    def around(self, lon: float, lat: float, reach_km: float) -> IntArray:
+    def around(self, lon: float, lat: float, reach_km: float) -> Patch:
         """The cells within reach of a place in the grid, nearest first."""
         grid, (width, height) = self.grid, cell_size_m(self.grid)
         if grid.in_degrees:
@@ -52,12 +52,11 @@ class _Land:
         rows = np.arange(max(int(row - reach / height), 0), min(int(row + reach / height) + 1, grid.ny))[:, None]
         distance = np.hypot((columns + 0.5 - column) * width, (rows + 0.5 - row) * height).ravel()
         order = np.argsort(distance, kind="stable")
-        return np.asarray((rows * grid.nx + columns).ravel()[order[distance[order] <= reach]])
+        return _whole((rows * grid.nx + columns).ravel()[order[distance[order] <= reach]])
 
     def middle(self, patch: Patch) -> tuple[float, float]:
         cells, weight = patch[0], patch[1] * self.people[patch[0]]
-        x, y = self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx]
-        lon, lat = self.grid.to_lonlat(*(np.average(each, weights=weight, keepdims=True) for each in (x, y)))
+        lon, lat = self.grid.to_lonlat(*(np.average(each, weights=weight, keepdims=True) for each in self.xy(cells)))
         return float(lon[0]), float(lat[0])
 
 
@@ -135,16 +134,14 @@ def _from_polygons(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Pa
 
 
 def _from_table(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch]]:
-    aliases = {"lon": "longitude", "lat": "latitude"}
+    aliases = {"lon": "longitude", "lat": "latitude", "name": "city"}
     rows = read_table(
         spec.path.file(),
         lambda keys: {"longitude", "latitude"} <= {aliases.get(key, key) for key in keys},
         "the columns city, longitude and latitude",
         spec.table_options,
     )
-    rows = rows.renamed(
-        {old: new for old, new in (aliases | {"name": "city"}).items() if old in rows and new not in rows}
-    )
+    rows = rows.renamed({old: new for old, new in aliases.items() if old in rows and new not in rows})
     lon, lat = rows.numbers("longitude", required=True), rows.numbers("latitude", required=True)
     rows.refuse(np.abs(lat) > 90, "latitude", "the latitude {} is not on the Earth.", "Give degrees north.")
     table = pd.DataFrame({"city": list(rows.text("city")), "longitude": lon, "latitude": lat})
@@ -154,29 +151,23 @@ def _from_table(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch
     inside = land.grid.locate(lon, lat) >= 0
     cluster = np.zeros(len(table), dtype=int)
     for position in np.flatnonzero(inside).tolist():
-        near = land.clusters[land.around(lon[position], lat[position], _OFF_CENTRE_KM)]
+        near = land.clusters[land.around(lon[position], lat[position], _OFF_CENTRE_KM)[0]]
         cluster[position] = near[np.argmax(near > 0)]
     patches = []
     for position, city in enumerate(table.itertuples()):
         if not inside[position]:
             patch = _whole(np.zeros(0, dtype=int))
-        elif city.population_k > 0:
-            patch = _first(
-                _whole(land.around(city.longitude, city.latitude, _REACH_KM)), land.people, city.population_k * 1000
-            )
-            if patch[1] @ land.people[patch[0]] < 990 * city.population_k:
-                cause = (
-                    f"fewer than its {city.population_k:g} thousand people live within {_REACH_KM:g} km of {city.city}."
-                )
+        elif (thousands := city.population_k) > 0:
+            patch = _first(land.around(city.longitude, city.latitude, _REACH_KM), land.people, thousands * 1000)
+            if patch[1] @ land.people[patch[0]] < 990 * thousands:
+                cause = f"fewer than its {thousands:g} thousand people live within {_REACH_KM:g} km of {city.city}."
                 raise rows.error(position, cause, "Check its position, the unit of population_k, and `population`.")
-        elif city.area_km2 > 0:
-            patch = _first(
-                _whole(land.around(city.longitude, city.latitude, city.area_km2**0.5)), land.areas_km2, city.area_km2
-            )
+        elif (area_km2 := city.area_km2) > 0:
+            patch = _first(land.around(city.longitude, city.latitude, area_km2**0.5), land.areas_km2, area_km2)
         else:
             cells = np.flatnonzero((land.clusters == cluster[position]) & (cluster[position] > 0))
             rivals = np.flatnonzero(cluster == cluster[position])
-            distances = distance_m(lon[rivals, None], lat[rivals, None], *land.lonlat(cells))
+            distances = distance_m(lon[rivals, None], lat[rivals, None], *land.grid.to_lonlat(*land.xy(cells)))
             patch = _whole(cells[distances[rivals == position][0] <= distances.min(axis=0)])
         patches.append(patch)
     return table, patches

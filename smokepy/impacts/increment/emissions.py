@@ -1,7 +1,6 @@
 """The low-level PM2.5 of each cell, from emission files."""
 
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -88,19 +87,14 @@ def _check_series(files: list[EmissionFile], period: Period, spec: IncrementSpec
         raise spec.error(cause, "Finish `smokepy run`, or shorten the period.", "emissions")
 
 
-@cache
-def _fine_aerosol_species() -> set[str]:
-    tables = (shipped_rows(f"profiles/species/{name}.csv") for name in ("aero4", "aero6"))
-    return {row["species"] for table in tables for row in table} - {COARSE_PM}
-
-
 def _species(file: EmissionFile, spec: IncrementSpec) -> list[str]:
     masses = [name for name, unit in file.units.items() if unit == "g"]
     for name in spec.species or ():
         if name not in masses:
             raise spec.error(f'{file.path.name} has no mass of "{name}".', suggestion(name, masses), "species")
     whole = [name for name in masses if known_pollutant(name) == PM25]
-    found = spec.species or whole[:1] or [name for name in masses if name in _fine_aerosol_species()]
+    aerosols = {row["species"] for name in ("aero4", "aero6") for row in shipped_rows(f"profiles/species/{name}.csv")}
+    found = spec.species or whole[:1] or [name for name in masses if name in aerosols - {COARSE_PM}]
     if not found:
         remedy = f"Set `species` to those that make it up, from: {listing(masses, 30)}."
         raise InputError("holds no PM2.5.", remedy if masses else "Add PM2.5 to the inventories.", file.path)

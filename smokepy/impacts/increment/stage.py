@@ -1,7 +1,7 @@
 """From emission files to the increment of each city and a corrected map."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +18,9 @@ from smokepy.impacts.increment.cities import Cities, find_cities
 from smokepy.impacts.increment.emissions import LowLevelEmissions, low_level_emissions
 from smokepy.impacts.increment.equations import increment_ug_m3, smeared_increment_ug_m3
 from smokepy.impacts.increment.table import fit_increment
-from smokepy.impacts.study import INCREMENT_MAP, Source, Study
+from smokepy.impacts.study import Source, Study
 from smokepy.io.csv_writing import write_csv
-from smokepy.outputs.maps import CONCENTRATION, Map, write_map_bands, write_netcdf
+from smokepy.outputs.maps import CONCENTRATION, Map
 from smokepy.spatial.cells import cell_size_m, regridded
 from smokepy.spatial.population import population_by_cell
 from smokepy.weather.catalogue import Catalogue
@@ -45,24 +45,17 @@ def urban_increment(config: Source, *, folder: str | os.PathLike[str] | None = N
     study = Study.load(config, folder)
     if (spec := study.config.increment) is None:
         raise study.lacks("increment")
-    names = ["increment.csv", INCREMENT_MAP, *["increment.tif"] * spec.geotiff, *["increment.png"] * spec.figure]
-    paths = {name: study.results_folder("increment") / name for name in names if write}
-    study.protect_inputs("increment", paths.values())
+    paths = study.result_paths("increment", ["increment.csv"]) if write else {}
     with collecting(pass_on=False) as notes:
         result = _compute(study, spec)
     if write:
         write_csv(result.cities, paths["increment.csv"])
-        recorded = spec.model_dump_json(exclude_unset=True)
-        write_netcdf(
-            paths[INCREMENT_MAP], result.grid, result.period, result.maps, "Urban increment of PM2.5", recorded
-        )
-        if spec.geotiff:
-            write_map_bands(paths["increment.tif"], result.grid, result.maps)
+        study.write_maps("increment", "Urban increment of PM2.5", result.grid, result.period, result.maps)
         if spec.figure:
             from smokepy.impacts.increment.figure import draw_increments
 
             draw_increments(result.cities, result.grid, result.maps, study.config.regions or (), paths["increment.png"])
-    return Increments(result.cities, result.grid, result.period, result.maps, list(paths.values()), notes)
+    return replace(result, paths=list(paths.values()), notes=notes)
 
 
 def _compute(study: Study, spec: IncrementSpec) -> Increments:
@@ -91,10 +84,8 @@ def _compute(study: Study, spec: IncrementSpec) -> Increments:
     if spec.background and spec.background.add_own_emissions:
         per_fine_cell = emissions.tonnes.sum(axis=0) * emissions.grid.size / fine.size
         own = sum_by(cell, per_fine_cell[coarse_cells(fine, emissions.grid)])
-        weather = _wind(study, spec, coarse, np.flatnonzero(own), year).to_numpy()
-        regional[own > 0] += smeared_increment_ug_m3(
-            own[own > 0], cell_km2[own > 0], weather[:, 0], weather[:, 1], *coefficients
-        )
+        own_wind, own_days = _wind(study, spec, coarse, np.flatnonzero(own), year).to_numpy().T
+        regional[own > 0] += smeared_increment_ug_m3(own[own > 0], cell_km2[own > 0], own_wind, own_days, *coefficients)
 
     def in_cities(values: FloatArray) -> FloatArray:
         return np.asarray(cities.cores @ (values[cell] * areas_km2) / (cities.cores @ areas_km2))
@@ -156,9 +147,8 @@ def _city_emissions(
     share = people[lived_in] / sum_by(cell, people)[cell[lived_in]]
     of_cell = sparse.csr_array((share, (lived_in, cell[lived_in])), shape=(len(people), emissions.grid.size))
     tonnes = cities.members @ of_cell @ emissions.tonnes.T
-    if (
-        shared := cities.members @ (people * (cities.members.sum(axis=0) > 1.01)) > 0.1 * (cities.members @ people)
-    ).any():
+    in_common = cities.members @ (people * (cities.members.sum(axis=0) > 1.01))
+    if (shared := in_common > 0.1 * (cities.members @ people)).any():
         note(f"These cities overlap, and each counts the emissions in common: {listing(cities.table['city'][shared])}.")
     if (bare := ~tonnes.any(axis=1)).any():
         note(f"The files have no low-level PM2.5 at these cities: {listing(cities.table['city'][bare])}.")

@@ -70,9 +70,8 @@ def increment_table(
     if regional_cell_km:
         cell_area = np.full(len(table), regional_cell_km**2)
         weather = numbers["wind_m_s"], numbers["low_wind_days"]
-        result["city_delta_ug_m3"] = increment - smeared_increment_ug_m3(
-            numbers["total_t"], cell_area, *weather, alpha, beta
-        )
+        smeared = smeared_increment_ug_m3(numbers["total_t"], cell_area, *weather, alpha, beta)
+        result["city_delta_ug_m3"] = increment - smeared
     return result.rename(columns={key: title for key, title in table.titles.items() if key not in numbers})
 
 

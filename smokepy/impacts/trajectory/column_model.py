@@ -22,6 +22,7 @@ class ColumnRun:
     states: FloatArray  # (step, layer, mass and number, band), per m³
     depth_m: FloatArray  # (step, layer)
     budget: FloatArray  # kg/m², in the order of `BUDGET`
+    track: dict[str, FloatArray]  # position and weather at each step
 
 
 class ColumnModel:
@@ -38,9 +39,9 @@ class ColumnModel:
     def _on(self, process: str) -> bool:
         return process not in self._spec.without
 
-    def follow(self, pieces: Legs, flux: FloatArray, nodes_s: FloatArray, air: Air) -> ColumnRun:
-        """``flux`` is in kg/(m² s) by source and piece; ``air`` is given at the nodes."""
-        spec, diameters = self._spec, self.bands.diameters_m
+    def follow(self, pieces: Legs, flux: FloatArray, nodes_s: FloatArray, track: dict[str, FloatArray]) -> ColumnRun:
+        """``flux`` is in kg/(m² s) by source and piece; ``track`` has position and `Air` at the nodes."""
+        spec, diameters, air = self._spec, self.bands.diameters_m, Air(*(track[name] for name in Air._fields))
         aerosol = physics.Aerosol(
             diameters, self.bands.density_kg_m3, float(air.temperature_k.mean()), float(air.pressure_pa.mean())
         )
@@ -57,12 +58,14 @@ class ColumnModel:
         depth = forcing.depth_m[kept]
         initial, final = (states[step, :, MASS].sum(axis=1) @ depth[step] for step in (0, -1))
         emitted = flux @ forcing.seconds * [each[MASS].sum() for each in (self._vehicular, self._other, self._other)]
-        return ColumnRun(states, depth, np.array([initial, *emitted, *flows, final]))
+        at_steps = {name: np.interp(self.steps_s, nodes_s, values) for name, values in track.items()}
+        return ColumnRun(states, depth, np.array([initial, *emitted, *flows, final]), at_steps)
 
     def _forcing(
         self, pieces: Legs, flux: FloatArray, nodes_s: FloatArray, air: Air, aerosol: physics.Aerosol
     ) -> Forcing:
-        spec, during = self._spec, Air(*(np.interp(pieces.middles_s, nodes_s, values) for values in air))
+        middles_s = (pieces.ends_s[:-1] + pieces.ends_s[1:]) / 2
+        spec, during = self._spec, Air(*(np.interp(middles_s, nodes_s, values) for values in air))
         turbulence = during.friction_velocity_m_s, during.inverse_obukhov_length_per_m
         interfaces = spec.surface_layer_m, spec.surface_layer_m + spec.canopy_layer_m
         top = np.interp(pieces.ends_s * self._on("entrainment"), nodes_s, air.mixing_height_m)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from smokepy.impacts.trajectory.meteorology import FIXED_STABILITY, has_weather
+from smokepy.impacts.trajectory.meteorology import FIXED_STABILITY
 from smokepy.impacts.trajectory.results import FRACTIONS, Trajectories
 from smokepy.impacts.trajectory.run import follow_columns
 
@@ -17,7 +17,8 @@ def experiments(base: Trajectories) -> dict[str, Trajectories]:
     """The same trajectories with one thing changed at a time."""
     spec = base.spec
     own_turbulence = dict.fromkeys(["friction_velocity_m_s", "inverse_obukhov_length_per_m", "mixing_height_m"])
-    stabilities = [*FIXED_STABILITY, *(["weather"] if has_weather(base.case.config) else [])]
+    has_weather = any("trajectory" in source.roles for source in base.case.config.weather or ())
+    stabilities = [*FIXED_STABILITY, *(["weather"] if has_weather else [])]
     changes: dict[str, dict[str, Any]] = {
         **{name.replace("_", " "): own_turbulence | {"stability": name} for name in stabilities},
         HEAVY_RAIN: {"rain_mm_h": 10, "without": [process for process in spec.without if process != "rain"]},

@@ -27,13 +27,8 @@ def emission_pattern(config: Config, spec: TrajectorySpec) -> FilePattern:
     suitable = [output for output in config.outputs if output.format == "cf" and "sector" in (output.by or ())]
     if not suitable:
         raise spec.error("no output keeps the sectors apart.", f"Add {_WANTED} to `outputs`, or name `emissions`.")
-    return max(
-        suitable,
-        key=lambda output: (
-            (output.mechanism or config.mechanism).lower() in (NONE, PARTICLES),
-            "source_type" in (output.by or ()),
-        ),
-    ).path
+    masses = [output for output in suitable if (output.mechanism or config.mechanism).lower() in (NONE, PARTICLES)]
+    return max(masses or suitable, key=lambda output: "source_type" in (output.by or ())).path
 
 
 class Emissions:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import GRAVITY, HEAT_CAPACITY
@@ -67,34 +66,36 @@ class Meteorology:
         middles = np.minimum(hours, self._stop - HOUR).astype("M8[s]") + np.timedelta64(1800, "s")
         return weather.at("precipitation", middles, cells)[None]
 
-    def _cells(self, lon: FloatArray, lat: FloatArray) -> IntArray:
+    def _cells(self, lon: FloatArray, lat: FloatArray) -> tuple[IntArray, IntArray]:
+        """The distinct cells under some points, and the position of each point's cell among them."""
         column, row = np.nan_to_num(self._grid.position(lon, lat))
         column, row = np.clip(column, 0, self._grid.nx - 1), np.clip(row, 0, self._grid.ny - 1)
-        return np.asarray(row.astype(int) * self._grid.nx + column.astype(int))
+        cells, index = np.unique(row.astype(int) * self._grid.nx + column.astype(int), return_inverse=True)
+        return cells, index.reshape(lon.shape)
 
     def wind(self, seconds: FloatArray, lon: FloatArray, lat: FloatArray) -> FloatArray:
         """Eastward and northward, in m/s, along a new first axis."""
         if steady := self._spec.wind:
             angle = np.radians(steady.from_deg)
             return np.stack([np.full(seconds.shape, -steady.speed_m_s * part(angle)) for part in (np.sin, np.cos)])
-        cells, place = np.unique(self._cells(lon, lat), return_inverse=True)
+        cells, index = self._cells(lon, lat)
         if unread := [cell for cell in cells.tolist() if cell not in self._wind]:
             try:
                 self._read_wind(_surroundings(self._grid, unread))
             except InputError:  # a gap in the weather matters only where a column passes
                 self._read_wind(np.array(unread))
         hourly = np.stack([self._wind[cell] for cell in cells.tolist()], axis=-1)
-        return _between_hours(hourly, seconds, place.reshape(seconds.shape))
+        return _between_hours(hourly, seconds, index)
 
     def _read_wind(self, cells: IntArray) -> None:
         self._wind.update(zip(cells.tolist(), np.moveaxis(self._hourly(_wind, cells), -1, 0), strict=True))
 
     def air(self, seconds: FloatArray, lon: FloatArray, lat: FloatArray) -> Air:
         spec = self._spec
-        cells, place = np.unique(self._cells(lon, lat), return_inverse=True)
+        cells, index = self._cells(lon, lat)
 
         def from_weather(read: _Read) -> list[FloatArray]:
-            return list(_between_hours(self._hourly(read, cells), seconds, place.reshape(seconds.shape)))
+            return list(_between_hours(self._hourly(read, cells), seconds, index))
 
         def steady(*values: float) -> list[FloatArray]:
             return [np.full(seconds.shape, value) for value in values]
@@ -107,7 +108,7 @@ class Meteorology:
             values += steady(0.0)
         elif spec.rain_mm_h is None and self._has("precipitation"):
             hourly = self._hourly(self._rain, cells)[0]
-            values.append(hourly[(seconds // 3600).astype(int), place.reshape(seconds.shape)])
+            values.append(hourly[(seconds // 3600).astype(int), index])
         else:
             values += steady(spec.rain_mm_h or 0.0)
             if spec.rain_mm_h is None and self._stability == "weather":
@@ -116,14 +117,10 @@ class Meteorology:
         return Air(*values)._replace(**{name: steady(value)[0] for name, value in given.items() if value is not None})
 
 
-def has_weather(config: Config) -> bool:
-    return any("trajectory" in source.roles for source in config.weather or ())
-
-
-def _between_hours(hourly: FloatArray, seconds: FloatArray, place: IntArray) -> FloatArray:
+def _between_hours(hourly: FloatArray, seconds: FloatArray, index: IntArray) -> FloatArray:
     hour = np.minimum(seconds // 3600, hourly.shape[1] - 2).astype(int)
     weight = seconds / 3600 - hour
-    return np.asarray(hourly[:, hour, place] * (1 - weight) + hourly[:, hour + 1, place] * weight)
+    return np.asarray(hourly[:, hour, index] * (1 - weight) + hourly[:, hour + 1, index] * weight)
 
 
 def _surroundings(grid: Grid, cells: list[int]) -> IntArray:

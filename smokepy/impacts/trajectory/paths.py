@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from smokepy.config.trajectory import TrajectorySpec
-from smokepy.core.arrays import FloatArray, IntArray
+from smokepy.core.arrays import FloatArray, IntArray, expand_ranges
 from smokepy.core.geodesy import EARTH_RADIUS_M, distance_m
 from smokepy.core.grid import Grid
 from smokepy.impacts.trajectory.meteorology import Meteorology
@@ -40,10 +40,6 @@ class Legs:
     ends_s: FloatArray  # one more than there are pieces
     cell: IntArray  # -1 outside the grid
 
-    @property
-    def middles_s(self) -> FloatArray:
-        return (self.ends_s[:-1] + self.ends_s[1:]) / 2
-
 
 def ages(spec: TrajectorySpec, interval_s: int) -> FloatArray:
     """Regular times along a trajectory, with its end and the moment at the receptor."""
@@ -53,7 +49,7 @@ def ages(spec: TrajectorySpec, interval_s: int) -> FloatArray:
 def trace(spec: TrajectorySpec, meteorology: Meteorology, count: int) -> Paths:
     """Backward and forward from the receptor or origin, by the midpoint rule."""
     age = ages(spec, _NODE_S)
-    lon, lat = places = np.multiply.outer(spec.anchor, np.ones((count, len(age))))
+    lon, lat = positions = np.multiply.outer(spec.anchor, np.ones((count, len(age))))
     paths = Paths(age, lon, lat)
     seconds = paths.seconds
     if spec.course == "straight":
@@ -62,20 +58,20 @@ def trace(spec: TrajectorySpec, meteorology: Meteorology, count: int) -> Paths:
         along = np.hypot(*wind) * np.stack([np.sin(bearing), np.cos(bearing)])
     anchor = int(np.searchsorted(age, spec.anchor_s))
     for node, following in [*pairwise(range(anchor, len(age))), *pairwise(range(anchor, -1, -1))]:
-        here, span = places[:, :, node], age[following] - age[node]
+        here, span = positions[:, :, node], age[following] - age[node]
         if spec.course == "straight":
             velocity = (along[:, :, node] + along[:, :, following]) / 2
         else:
             halfway = _moved(here, meteorology.wind(seconds[:, node], *here) * span / 2)
             velocity = meteorology.wind(seconds[:, node] + span / 2, *halfway)
-        places[:, :, following] = _moved(here, velocity * span)
+        positions[:, :, following] = _moved(here, velocity * span)
     return paths
 
 
-def _moved(place: FloatArray, metres: FloatArray) -> FloatArray:
+def _moved(position: FloatArray, metres: FloatArray) -> FloatArray:
     east, north = np.degrees(metres / EARTH_RADIUS_M)
-    lat = np.clip(place[1] + north, -89.9, 89.9)
-    return np.stack([place[0] + east / np.cos(np.radians((place[1] + lat) / 2)), lat])
+    lat = np.clip(position[1] + north, -89.9, 89.9)
+    return np.stack([position[0] + east / np.cos(np.radians((position[1] + lat) / 2)), lat])
 
 
 def cut(paths: Paths, grid: Grid, steps_s: FloatArray) -> list[Legs]:
@@ -100,6 +96,6 @@ def _crossings(age_s: FloatArray, position: FloatArray, cells: int) -> FloatArra
     first = np.floor(np.minimum(near[:-1], near[1:])) + 1
     counts = np.maximum(np.ceil(np.maximum(near[:-1], near[1:])) - first, 0).astype(int)
     leg = np.repeat(np.arange(len(counts)), counts)
-    edge = first[leg] + np.arange(len(leg)) - (np.cumsum(counts) - counts)[leg]
+    edge = expand_ranges(first.astype(int), counts)
     times = age_s[leg] + (edge - position[leg]) / np.diff(position)[leg] * np.diff(age_s)[leg]
     return np.asarray(times[(times > 0) & (times < age_s[-1])])

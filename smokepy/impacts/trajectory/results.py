@@ -1,6 +1,6 @@
 """The results of trajectories: a Dataset, tables drawn from it, and their files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from os import PathLike
@@ -14,7 +14,7 @@ import xarray as xr
 from smokepy.config.mechanisms import bands_of
 from smokepy.config.model import Config
 from smokepy.config.trajectory import TrajectorySpec
-from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError
 from smokepy.core.version import __version__
 from smokepy.impacts.trajectory.coagulation import MASS, NUMBER
@@ -39,9 +39,7 @@ _TRACK = {
 _FILES = ("trajectories.nc", "concentrations.csv", "numbers.csv", "budget.csv", "receptor.csv")
 
 
-def as_dataset(
-    model: ColumnModel, starts: TimeArray, runs: Sequence[ColumnRun], tracks: Sequence[Mapping[str, FloatArray]]
-) -> xr.Dataset:
+def as_dataset(model: ColumnModel, starts: TimeArray, runs: Sequence[ColumnRun]) -> xr.Dataset:
     along, bands = ("trajectory", "step"), model.bands
     layered = (*along, "layer")
     mass = np.stack([run.states[:, :, MASS] for run in runs]) * 1e9
@@ -60,7 +58,7 @@ def as_dataset(
         "number": variable((*layered, "band"), number, "particles in the band", "cm-3"),
         "depth_m": variable(layered, [run.depth_m for run in runs], "depth of the layer", "m"),
         "budget": variable(("trajectory", "term"), [each.budget * 1e9 for each in runs], "column mass", "ug m-2"),
-        **{name: variable(along, [track[name] for track in tracks], *about) for name, about in _TRACK.items()},
+        **{name: variable(along, [run.track[name] for run in runs], *about) for name, about in _TRACK.items()},
     }
     seconds = starts.astype("M8[s]")
     coordinates = {
@@ -166,9 +164,8 @@ class Trajectories:
         stamped = self.dataset.assign_attrs(history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}Z smokepy trajectory")
         with written_atomically(paths[0]) as temporary:
             stamped.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
-        for path, table in zip(
-            paths[1:], [self.concentrations, self.numbers, self.budget, self.receptor], strict=False
-        ):
+        tables = [self.concentrations, self.numbers, self.budget, self.receptor]
+        for path, table in zip(paths[1:], tables, strict=False):
             write_table(table(), path, exact=table == self.budget)
         return paths
 

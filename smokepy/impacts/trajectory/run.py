@@ -9,21 +9,19 @@ import numpy as np
 
 from smokepy.config.load import load_section
 from smokepy.config.trajectory import MAX_VALUES, TrajectorySpec
-from smokepy.core.arrays import FloatArray, TimeArray
+from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import LedgerError, collecting, note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.postings import TOLERANCE
 from smokepy.impacts.trajectory.column_model import ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions, emission_pattern
-from smokepy.impacts.trajectory.meteorology import Air, Meteorology
+from smokepy.impacts.trajectory.meteorology import Meteorology
 from smokepy.impacts.trajectory.paths import cut, trace
 from smokepy.impacts.trajectory.results import LoadedConfig, Trajectories, as_dataset
 from smokepy.io.files import file_digest
 from smokepy.weather.catalogue import Catalogue
 
 _BATCH = 24  # trajectories whose weather and emissions are read together
-
-Track = dict[str, FloatArray]  # places and weather at each step
 
 
 def follow_columns(case: LoadedConfig, settings: Mapping[str, Any]) -> Trajectories:
@@ -36,12 +34,10 @@ def follow_columns(case: LoadedConfig, settings: Mapping[str, Any]) -> Trajector
             cause = f"{spec.anchor[0]:g}°E {spec.anchor[1]:g}°N is outside the grid of the emission files."
             raise spec.error(cause, "Give [longitude, latitude] in degrees.", "origin" if spec.origin else "receptor")
         catalogue = Catalogue(case.config.weather or (), emissions.grid)
-        followed = [
-            each
-            for first in range(0, len(starts), _BATCH)
-            for each in _follow(spec, model, emissions, catalogue, starts[first : first + _BATCH])
-        ]
-    dataset = as_dataset(model, starts, [run for run, _ in followed], [track for _, track in followed])
+        runs = []
+        for first in range(0, len(starts), _BATCH):
+            runs += _follow(spec, model, emissions, catalogue, starts[first : first + _BATCH])
+    dataset = as_dataset(model, starts, runs)
     days = _period(spec, starts).days.tolist()
     inputs = [*emissions.paths, *(path for each in case.config.weather or () for path in each.path.existing(days))]
     dataset.attrs["smokepy_config"] = spec.model_dump_json()
@@ -81,7 +77,7 @@ def _period(spec: TrajectorySpec, starts: TimeArray) -> Period:
 
 def _follow(
     spec: TrajectorySpec, model: ColumnModel, emissions: Emissions, catalogue: Catalogue, starts: TimeArray
-) -> list[tuple[ColumnRun, Track]]:
+) -> list[ColumnRun]:
     meteorology = Meteorology(spec, catalogue, emissions.grid, _period(spec, starts))
     paths = trace(spec, meteorology, len(starts))
     air = meteorology.air(paths.seconds, paths.lon, paths.lat)
@@ -96,9 +92,6 @@ def _follow(
         note("Some trajectories start among strong sources, with background air; let them start further upwind.")
     at_nodes = {"longitude": paths.lon, "latitude": paths.lat, "distance_km": paths.distance_m / 1000, **air._asdict()}
     return [
-        (
-            model.follow(pieces[index], flux, paths.age_s, Air(*(values[index] for values in air))),
-            {name: np.interp(model.steps_s, paths.age_s, values[index]) for name, values in at_nodes.items()},
-        )
+        model.follow(pieces[index], flux, paths.age_s, {name: values[index] for name, values in at_nodes.items()})
         for index, flux in enumerate(fluxes)
     ]
