@@ -1,1 +1,1 @@
-"""Population exposure with moving people (Ramacher and Karl 2020, Int. J. Environ. Res. Public Health 17, 2099)."""
+"""Exposure of a moving population (Ramacher and Karl 2020, Int. J. Environ. Res. Public Health 17, 2099)."""

@@ -1,4 +1,4 @@
-"""The map of each microenvironment: the share of its people in each cell."""
+"""The map of each microenvironment: the share of its population in each cell."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -24,7 +24,9 @@ _AWAY = MICROENVIRONMENTS[1:]
 _ROADS = parse_tags("highway")
 
 
-def make_places(spec: ExposureSpec, grid: Grid, residents: FloatArray, modes: Sequence[Mode]) -> dict[str, FloatArray]:
+def microenvironment_maps(
+    spec: ExposureSpec, grid: Grid, residents: FloatArray, modes: Sequence[Mode]
+) -> dict[str, FloatArray]:
     """Each map adds up to 1. A mode without any line in the grid has none."""
     names = [*_AWAY, *(mode.name for mode in modes)]
     for name in spec.places:
@@ -49,11 +51,9 @@ def make_places(spec: ExposureSpec, grid: Grid, residents: FloatArray, modes: Se
     return {name: amounts / amounts.sum() for name, amounts in found.items()}
 
 
-def usable_split(
-    split: Mapping[str, float], modes: Sequence[Mode], places: Mapping[str, FloatArray]
-) -> dict[str, float]:
-    """The people of a mode without lines go to the other modes of its group, or else to all others."""
-    usable = {name: share for name, share in split.items() if name in places}
+def usable_split(split: Mapping[str, float], modes: Sequence[Mode], maps: Mapping[str, FloatArray]) -> dict[str, float]:
+    """The population of a mode without lines goes to the other modes of its group, or else to all others."""
+    usable = {name: share for name, share in split.items() if name in maps}
     if not any(usable.values()):
         raise ValueError("no mode of transport has lines within the grid; add `osm`, or maps under `places`")
     shares = dict(usable)

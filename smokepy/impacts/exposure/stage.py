@@ -1,4 +1,4 @@
-"""From concentrations and people to exposure."""
+"""From concentrations and population to exposure."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import InputError, cause_and_remedy, collecting, listing, note
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
-from smokepy.impacts.exposure.microenvironments import make_places, usable_split
+from smokepy.impacts.exposure.microenvironments import microenvironment_maps, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
 from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
 from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltration, read_modes, with_shares
@@ -178,18 +178,18 @@ class _Method:
         modes = read_modes(spec.modes) if "dynamic_transport" in names else []
         self._infiltration = read_infiltration(spec.infiltration, [mode.name for mode in modes])
         moving = set(names) != {"static"}
-        places = make_places(spec, grid, residents, modes) if moving else {"home": residents / residents.sum()}
+        maps = microenvironment_maps(spec, grid, residents, modes) if moving else {"home": residents / residents.sum()}
         split, usable = {mode.name: mode.share for mode in modes}, []
         for key in ("modal_split", CHANGED_SPLIT):
             try:
                 split = with_shares(split, getattr(spec, key)) if modes else {}
-                usable.append(usable_split(split, modes, places) if modes else {})
+                usable.append(usable_split(split, modes, maps) if modes else {})
             except ValueError as error:
                 raise spec.error(*cause_and_remedy(error), key if getattr(spec, key) else "") from None
-        self._approaches = {name: microenvironments(name, places, usable[0]) for name in names}
+        self._approaches = {name: microenvironments(name, maps, usable[0]) for name in names}
         self._changed: dict[Approach, list[Microenvironment]] = {}
         if spec.changed_modal_split:
-            self._changed["dynamic_transport"] = microenvironments("dynamic_transport", places, usable[1])
+            self._changed["dynamic_transport"] = microenvironments("dynamic_transport", maps, usable[1])
 
     def factors(self, pollutant: str) -> dict[str, FloatArray]:
         """By microenvironment, as (level, season)."""

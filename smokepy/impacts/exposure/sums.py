@@ -1,6 +1,6 @@
 """Equations 3 and 4 for every microenvironment, from one pass over the concentrations.
 
-The people in a cell are a fixed map times an hourly head count, and infiltration changes only with the season. So
+A cell's population is a fixed map times an hourly head count, and infiltration changes only with the season. So
 the sum over hours needs only each season's sum of head count x concentration, for five head counts. Every approach,
 modal split and set of factors follows from those ten maps.
 """
@@ -48,14 +48,14 @@ class Microenvironment:
 
 
 def microenvironments(
-    approach: Approach, places: Mapping[str, FloatArray], split: Mapping[str, float]
+    approach: Approach, maps: Mapping[str, FloatArray], split: Mapping[str, float]
 ) -> list[Microenvironment]:
     if approach == "static":
-        return [Microenvironment("home", RESIDENTS, places["home"])]
-    whole = [Microenvironment(name, name, places[name]) for name in MICROENVIRONMENTS]
+        return [Microenvironment("home", RESIDENTS, maps["home"])]
+    whole = [Microenvironment(name, name, maps[name]) for name in MICROENVIRONMENTS]
     if approach == "dynamic":
         return whole
-    return [*whole[:-1], *(Microenvironment(mode, "transport", share * places[mode]) for mode, share in split.items())]
+    return [*whole[:-1], *(Microenvironment(mode, "transport", share * maps[mode]) for mode, share in split.items())]
 
 
 def exposures(

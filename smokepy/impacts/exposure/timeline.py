@@ -1,4 +1,4 @@
-"""How many people are in each microenvironment, hour by hour."""
+"""The population of each microenvironment, hour by hour."""
 
 import numpy as np
 import pandas as pd
@@ -33,10 +33,10 @@ def make_timeline(
             "the activity table has no commuters.", "Add commuters_work and commuters_transport.", "commuters"
         )
     counts = residents.sum() * activity.residents[slot] + spec.commuters * activity.commuters[slot]
-    people = pd.DataFrame(counts, pd.DatetimeIndex(hours.astype("M8[s]"), name="time"), MICROENVIRONMENTS)
-    people.insert(0, RESIDENTS, residents.sum())
+    population = pd.DataFrame(counts, pd.DatetimeIndex(hours.astype("M8[s]"), name="time"), MICROENVIRONMENTS)
+    population.insert(0, RESIDENTS, residents.sum())
     is_summer = np.isin(days.astype("M8[M]").astype(int) % 12 + 1, spec.summer_months)
-    return people, np.stack([~is_summer, is_summer])[:, None, :] * people.to_numpy().T
+    return population, np.stack([~is_summer, is_summer])[:, None, :] * population.to_numpy().T
 
 
 def _zone_of_most(grid: Grid, residents: FloatArray, period: Period) -> str:

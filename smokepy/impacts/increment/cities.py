@@ -27,14 +27,14 @@ Patch = tuple[IntArray, FloatArray]  # cells, and the share of each
 @dataclass(frozen=True)
 class Cities:
     table: pd.DataFrame  # city, longitude, latitude and `_GIVEN`; the wind is NaN where it was not given
-    members: sparse.csr_array  # (city, cell): the share of a cell's people that are the city's
+    members: sparse.csr_array  # (city, cell): the share of a cell's population that is the city's
     cores: sparse.csr_array  # (city, cell): the share of a cell within the city's area
 
 
 class _Land:
-    def __init__(self, grid: Grid, people: FloatArray, min_density: float) -> None:
-        self.grid, self.people, self.areas_km2 = grid, people, grid.cell_areas_m2.ravel() / 1e6
-        self.density = people / self.areas_km2
+    def __init__(self, grid: Grid, population: FloatArray, min_density: float) -> None:
+        self.grid, self.population, self.areas_km2 = grid, population, grid.cell_areas_m2.ravel() / 1e6
+        self.density = population / self.areas_km2
         dense = (self.density >= min_density).reshape(grid.ny, grid.nx)
         self.clusters: IntArray = ndimage.label(dense, np.ones((3, 3)))[0].ravel()
 
@@ -55,7 +55,7 @@ class _Land:
         return _whole((rows * grid.nx + columns).ravel()[order[distance[order] <= reach]])
 
     def middle(self, patch: Patch) -> tuple[float, float]:
-        cells, weight = patch[0], patch[1] * self.people[patch[0]]
+        cells, weight = patch[0], patch[1] * self.population[patch[0]]
         lon, lat = self.grid.to_lonlat(*(np.average(each, weights=weight, keepdims=True) for each in self.xy(cells)))
         return float(lon[0]), float(lat[0])
 
@@ -73,8 +73,8 @@ def _whole(cells: IntArray) -> Patch:
     return cells, np.ones(len(cells))
 
 
-def find_cities(spec: IncrementSpec, grid: Grid, people: FloatArray) -> Cities:
-    land = _Land(grid, people, spec.min_density_per_km2)
+def find_cities(spec: IncrementSpec, grid: Grid, population: FloatArray) -> Cities:
+    land = _Land(grid, population, spec.min_density_per_km2)
     if spec.cities is None:
         table, patches = _from_clusters(spec, land)
     elif is_table(spec.cities.path.file()):
@@ -82,7 +82,7 @@ def find_cities(spec: IncrementSpec, grid: Grid, people: FloatArray) -> Cities:
     else:
         table, patches = _from_polygons(spec.cities, land)
     table = table.reindex(columns=["city", "longitude", "latitude", *_GIVEN])
-    counted = np.array([shares @ people[cells] for cells, shares in patches])
+    counted = np.array([shares @ population[cells] for cells, shares in patches])
     if not counted.any():
         remedy = "Check the cities' positions, `population`, `min_density_per_km2` and `min_population`."
         raise spec.error("no city with people lies within the grid of the emissions.", remedy, "cities")
@@ -106,7 +106,7 @@ def _core(patch: Patch, given_km2: float, spec: IncrementSpec, land: _Land) -> P
         return _first(densest, land.areas_km2, given_km2)
     if spec.cities and spec.cities.area == "outline":
         return patch
-    return _first(densest, land.people, spec.population_share * float(patch[1] @ land.people[patch[0]]))
+    return _first(densest, land.population, spec.population_share * float(patch[1] @ land.population[patch[0]]))
 
 
 def _matrix(patches: list[Patch], grid: Grid) -> sparse.csr_array:
@@ -116,7 +116,7 @@ def _matrix(patches: list[Patch], grid: Grid) -> sparse.csr_array:
 
 
 def _from_clusters(spec: IncrementSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch]]:
-    counts = sum_by(land.clusters, land.people)
+    counts = sum_by(land.clusters, land.population)
     large = [cluster for cluster in np.argsort(-counts) if cluster and counts[cluster] >= spec.min_population]
     dense = np.flatnonzero(land.clusters)
     patches = [_whole(dense[land.clusters[dense] == cluster]) for cluster in large]
@@ -158,8 +158,8 @@ def _from_table(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch
         if not inside[position]:
             patch = _whole(np.zeros(0, dtype=int))
         elif (thousands := city.population_k) > 0:
-            patch = _first(land.around(city.longitude, city.latitude, _REACH_KM), land.people, thousands * 1000)
-            if patch[1] @ land.people[patch[0]] < 990 * thousands:
+            patch = _first(land.around(city.longitude, city.latitude, _REACH_KM), land.population, thousands * 1000)
+            if patch[1] @ land.population[patch[0]] < 990 * thousands:
                 cause = f"fewer than its {thousands:g} thousand people live within {_REACH_KM:g} km of {city.city}."
                 raise rows.error(position, cause, "Check its position, the unit of population_k, and `population`.")
         elif (area_km2 := city.area_km2) > 0:

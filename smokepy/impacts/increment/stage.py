@@ -66,13 +66,13 @@ def _compute(study: Study, spec: IncrementSpec) -> Increments:
         note(f"Fitted to {spec.fit.path}: {fitted}.")
     emissions = low_level_emissions(study, spec)
     fine = _fine_grid(emissions.grid, spec)
-    people, areas_km2 = population_by_cell(spec.population, fine), fine.cell_areas_m2.ravel() / 1e6
-    cities = find_cities(spec, fine, people)
+    population, areas_km2 = population_by_cell(spec.population, fine), fine.cell_areas_m2.ravel() / 1e6
+    cities = find_cities(spec, fine, population)
     table, year = cities.table, spec.weather_year or emissions.period.first.year
     if (unknown := table[["wind_m_s", "low_wind_days"]].isna().any(axis=1).to_numpy()).any():
         cells = fine.locate(table["longitude"].to_numpy(), table["latitude"].to_numpy())[unknown]
         table = table.fillna(_wind(study, spec, fine, cells, year).set_axis(table.index[unknown]))
-    table = table.assign(**_city_emissions(cities, people, coarse_cells(fine, emissions.grid), emissions))
+    table = table.assign(**_city_emissions(cities, population, coarse_cells(fine, emissions.grid), emissions))
     total, area, diameter, wind, days = (
         table[name].to_numpy() for name in ("total_t", "area_km2", "diameter_km", "wind_m_s", "low_wind_days")
     )
@@ -98,7 +98,7 @@ def _compute(study: Study, spec: IncrementSpec) -> Increments:
     added = correction(deltas, cities.cores, areas_km2, cell, regional)
     covered = cities.cores.sum(axis=0)
     fields = {
-        "residents": (people, "1", "residents"),
+        "residents": (population, "1", "residents"),
         "city_share": (np.minimum(covered, 1), "1", "share of the cell within a city's area"),
         "increment": (increments @ cities.cores / np.maximum(covered, 1), CONCENTRATION, "urban increment of PM2.5"),
         "correction": (added, CONCENTRATION, "city-delta, and the decrease in the country that balances it"),
@@ -140,15 +140,15 @@ def _wind(study: Study, spec: IncrementSpec, grid: Grid, cells: IntArray, year: 
 
 
 def _city_emissions(
-    cities: Cities, people: FloatArray, cell: IntArray, emissions: LowLevelEmissions
+    cities: Cities, population: FloatArray, cell: IntArray, emissions: LowLevelEmissions
 ) -> dict[str, FloatArray]:
-    """Each city takes the share of a cell's emissions that it has of the cell's people."""
-    lived_in = np.flatnonzero(people)
-    share = people[lived_in] / sum_by(cell, people)[cell[lived_in]]
-    of_cell = sparse.csr_array((share, (lived_in, cell[lived_in])), shape=(len(people), emissions.grid.size))
+    """Each city takes the share of a cell's emissions that it has of the cell's population."""
+    lived_in = np.flatnonzero(population)
+    share = population[lived_in] / sum_by(cell, population)[cell[lived_in]]
+    of_cell = sparse.csr_array((share, (lived_in, cell[lived_in])), shape=(len(population), emissions.grid.size))
     tonnes = cities.members @ of_cell @ emissions.tonnes.T
-    in_common = cities.members @ (people * (cities.members.sum(axis=0) > 1.01))
-    if (shared := in_common > 0.1 * (cities.members @ people)).any():
+    in_common = cities.members @ (population * (cities.members.sum(axis=0) > 1.01))
+    if (shared := in_common > 0.1 * (cities.members @ population)).any():
         note(f"These cities overlap, and each counts the emissions in common: {listing(cities.table['city'][shared])}.")
     if (bare := ~tonnes.any(axis=1)).any():
         note(f"The files have no low-level PM2.5 at these cities: {listing(cities.table['city'][bare])}.")
