@@ -1,5 +1,6 @@
 """One column's run: from its path, weather and emissions to its states and its mass budget."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,7 +23,7 @@ class ColumnRun:
     states: FloatArray  # (step, layer, mass and number, band), per m³
     depth_m: FloatArray  # (step, layer)
     budget: FloatArray  # kg/m², in the order of `BUDGET`
-    track: dict[str, FloatArray]  # position and weather at each step
+    track: Mapping[str, FloatArray]  # position and weather at each step
 
 
 class ColumnModel:
