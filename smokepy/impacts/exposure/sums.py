@@ -1,6 +1,6 @@
 """Equations 3 and 4 for every microenvironment, from one pass over the concentrations.
 
-The people in a cell are a fixed map times an hourly head count, and infiltration changes only with the season. So
+A cell's population is a fixed map times an hourly head count, and infiltration changes only with the season. So
 the sum over hours needs only each season's sum of head count x concentration, for five head counts. Every approach,
 modal split and set of factors follows from those ten maps.
 """
@@ -16,7 +16,7 @@ from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.exposure.tables import MICROENVIRONMENTS
-from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS, Timeline
+from smokepy.impacts.exposure.timeline import CROWDS, RESIDENTS
 from smokepy.io.concentrations import Series
 
 ALL = "all"
@@ -29,8 +29,7 @@ class ExposureSums:
     possible: FloatArray  # (crowd,): head count, in all hours
 
     @classmethod
-    def of(cls, series: Series, timeline: Timeline, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
-        weights = timeline.weights
+    def of(cls, series: Series, weights: FloatArray, counted: BoolArray, period: Period, grid: Grid) -> "ExposureSums":
         sums, met = weighted_sums(series, (weights * counted).reshape(-1, len(period)), period, grid)
         shape = (*weights.shape[:2], grid.size)
         return cls(sums.reshape(shape), met.reshape(shape).sum(axis=0), weights.sum(axis=(0, 2)))
@@ -49,14 +48,14 @@ class Microenvironment:
 
 
 def microenvironments(
-    approach: Approach, places: Mapping[str, FloatArray], split: Mapping[str, float]
+    approach: Approach, maps: Mapping[str, FloatArray], split: Mapping[str, float]
 ) -> list[Microenvironment]:
     if approach == "static":
-        return [Microenvironment("home", RESIDENTS, places["home"])]
-    whole = [Microenvironment(name, name, places[name]) for name in MICROENVIRONMENTS]
+        return [Microenvironment("home", RESIDENTS, maps["home"])]
+    whole = [Microenvironment(name, name, maps[name]) for name in MICROENVIRONMENTS]
     if approach == "dynamic":
         return whole
-    return [*whole[:-1], *(Microenvironment(mode, "transport", share * places[mode]) for mode, share in split.items())]
+    return [*whole[:-1], *(Microenvironment(mode, "transport", share * maps[mode]) for mode, share in split.items())]
 
 
 def exposures(
@@ -68,12 +67,8 @@ def exposures(
     everywhere, in_modes = np.zeros((2, 3, sums.exposure.shape[-1]))
     for each in environments:
         crowd = CROWDS.index(each.crowd)
-        maps = np.empty_like(everywhere)
-        maps[0], maps[1], maps[2] = (
-            factors[each.name] @ sums.exposure[:, crowd],
-            sums.person_hours[crowd],
-            sums.possible[crowd],
-        )
+        exposure = factors[each.name] @ sums.exposure[:, crowd]
+        maps = np.stack(np.broadcast_arrays(exposure, sums.person_hours[crowd], sums.possible[crowd]))
         maps *= each.shares
         everywhere += maps
         if each.name not in MICROENVIRONMENTS:

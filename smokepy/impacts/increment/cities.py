@@ -27,21 +27,21 @@ Patch = tuple[IntArray, FloatArray]  # cells, and the share of each
 @dataclass(frozen=True)
 class Cities:
     table: pd.DataFrame  # city, longitude, latitude and `_GIVEN`; the wind is NaN where it was not given
-    members: sparse.csr_array  # (city, cell): the share of a cell's people that are the city's
+    members: sparse.csr_array  # (city, cell): the share of a cell's population that is the city's
     cores: sparse.csr_array  # (city, cell): the share of a cell within the city's area
 
 
 class _Land:
-    def __init__(self, grid: Grid, people: FloatArray, min_density: float) -> None:
-        self.grid, self.people, self.areas_km2 = grid, people, grid.cell_areas_m2.ravel() / 1e6
-        self.density = people / self.areas_km2
+    def __init__(self, grid: Grid, population: FloatArray, min_density: float) -> None:
+        self.grid, self.population, self.areas_km2 = grid, population, grid.cell_areas_m2.ravel() / 1e6
+        self.density = population / self.areas_km2
         dense = (self.density >= min_density).reshape(grid.ny, grid.nx)
         self.clusters: IntArray = ndimage.label(dense, np.ones((3, 3)))[0].ravel()
 
-    def lonlat(self, cells: IntArray) -> tuple[FloatArray, FloatArray]:
-        return self.grid.to_lonlat(self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx])
+    def xy(self, cells: IntArray) -> tuple[FloatArray, FloatArray]:
+        return self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx]
 
-    def around(self, lon: float, lat: float, reach_km: float) -> IntArray:
+    def around(self, lon: float, lat: float, reach_km: float) -> Patch:
         """The cells within reach of a place in the grid, nearest first."""
         grid, (width, height) = self.grid, cell_size_m(self.grid)
         if grid.in_degrees:
@@ -52,12 +52,11 @@ class _Land:
         rows = np.arange(max(int(row - reach / height), 0), min(int(row + reach / height) + 1, grid.ny))[:, None]
         distance = np.hypot((columns + 0.5 - column) * width, (rows + 0.5 - row) * height).ravel()
         order = np.argsort(distance, kind="stable")
-        return np.asarray((rows * grid.nx + columns).ravel()[order[distance[order] <= reach]])
+        return _whole((rows * grid.nx + columns).ravel()[order[distance[order] <= reach]])
 
     def middle(self, patch: Patch) -> tuple[float, float]:
-        cells, weight = patch[0], patch[1] * self.people[patch[0]]
-        x, y = self.grid.x[cells % self.grid.nx], self.grid.y[cells // self.grid.nx]
-        lon, lat = self.grid.to_lonlat(*(np.average(each, weights=weight, keepdims=True) for each in (x, y)))
+        cells, weight = patch[0], patch[1] * self.population[patch[0]]
+        lon, lat = self.grid.to_lonlat(*(np.average(each, weights=weight, keepdims=True) for each in self.xy(cells)))
         return float(lon[0]), float(lat[0])
 
 
@@ -74,8 +73,8 @@ def _whole(cells: IntArray) -> Patch:
     return cells, np.ones(len(cells))
 
 
-def find_cities(spec: IncrementSpec, grid: Grid, people: FloatArray) -> Cities:
-    land = _Land(grid, people, spec.min_density_per_km2)
+def find_cities(spec: IncrementSpec, grid: Grid, population: FloatArray) -> Cities:
+    land = _Land(grid, population, spec.min_density_per_km2)
     if spec.cities is None:
         table, patches = _from_clusters(spec, land)
     elif is_table(spec.cities.path.file()):
@@ -83,7 +82,7 @@ def find_cities(spec: IncrementSpec, grid: Grid, people: FloatArray) -> Cities:
     else:
         table, patches = _from_polygons(spec.cities, land)
     table = table.reindex(columns=["city", "longitude", "latitude", *_GIVEN])
-    counted = np.array([shares @ people[cells] for cells, shares in patches])
+    counted = np.array([shares @ population[cells] for cells, shares in patches])
     if not counted.any():
         remedy = "Check the cities' positions, `population`, `min_density_per_km2` and `min_population`."
         raise spec.error("no city with people lies within the grid of the emissions.", remedy, "cities")
@@ -107,7 +106,7 @@ def _core(patch: Patch, given_km2: float, spec: IncrementSpec, land: _Land) -> P
         return _first(densest, land.areas_km2, given_km2)
     if spec.cities and spec.cities.area == "outline":
         return patch
-    return _first(densest, land.people, spec.population_share * float(patch[1] @ land.people[patch[0]]))
+    return _first(densest, land.population, spec.population_share * float(patch[1] @ land.population[patch[0]]))
 
 
 def _matrix(patches: list[Patch], grid: Grid) -> sparse.csr_array:
@@ -117,7 +116,7 @@ def _matrix(patches: list[Patch], grid: Grid) -> sparse.csr_array:
 
 
 def _from_clusters(spec: IncrementSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch]]:
-    counts = sum_by(land.clusters, land.people)
+    counts = sum_by(land.clusters, land.population)
     large = [cluster for cluster in np.argsort(-counts) if cluster and counts[cluster] >= spec.min_population]
     dense = np.flatnonzero(land.clusters)
     patches = [_whole(dense[land.clusters[dense] == cluster]) for cluster in large]
@@ -135,16 +134,14 @@ def _from_polygons(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Pa
 
 
 def _from_table(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch]]:
-    aliases = {"lon": "longitude", "lat": "latitude"}
+    aliases = {"lon": "longitude", "lat": "latitude", "name": "city"}
     rows = read_table(
         spec.path.file(),
         lambda keys: {"longitude", "latitude"} <= {aliases.get(key, key) for key in keys},
         "the columns city, longitude and latitude",
         spec.table_options,
     )
-    rows = rows.renamed(
-        {old: new for old, new in (aliases | {"name": "city"}).items() if old in rows and new not in rows}
-    )
+    rows = rows.renamed({old: new for old, new in aliases.items() if old in rows and new not in rows})
     lon, lat = rows.numbers("longitude", required=True), rows.numbers("latitude", required=True)
     rows.refuse(np.abs(lat) > 90, "latitude", "the latitude {} is not on the Earth.", "Give degrees north.")
     table = pd.DataFrame({"city": list(rows.text("city")), "longitude": lon, "latitude": lat})
@@ -154,29 +151,23 @@ def _from_table(spec: CitiesSpec, land: _Land) -> tuple[pd.DataFrame, list[Patch
     inside = land.grid.locate(lon, lat) >= 0
     cluster = np.zeros(len(table), dtype=int)
     for position in np.flatnonzero(inside).tolist():
-        near = land.clusters[land.around(lon[position], lat[position], _OFF_CENTRE_KM)]
+        near = land.clusters[land.around(lon[position], lat[position], _OFF_CENTRE_KM)[0]]
         cluster[position] = near[np.argmax(near > 0)]
     patches = []
     for position, city in enumerate(table.itertuples()):
         if not inside[position]:
             patch = _whole(np.zeros(0, dtype=int))
-        elif city.population_k > 0:
-            patch = _first(
-                _whole(land.around(city.longitude, city.latitude, _REACH_KM)), land.people, city.population_k * 1000
-            )
-            if patch[1] @ land.people[patch[0]] < 990 * city.population_k:
-                cause = (
-                    f"fewer than its {city.population_k:g} thousand people live within {_REACH_KM:g} km of {city.city}."
-                )
+        elif (thousands := city.population_k) > 0:
+            patch = _first(land.around(city.longitude, city.latitude, _REACH_KM), land.population, thousands * 1000)
+            if patch[1] @ land.population[patch[0]] < 990 * thousands:
+                cause = f"fewer than its {thousands:g} thousand people live within {_REACH_KM:g} km of {city.city}."
                 raise rows.error(position, cause, "Check its position, the unit of population_k, and `population`.")
-        elif city.area_km2 > 0:
-            patch = _first(
-                _whole(land.around(city.longitude, city.latitude, city.area_km2**0.5)), land.areas_km2, city.area_km2
-            )
+        elif (area_km2 := city.area_km2) > 0:
+            patch = _first(land.around(city.longitude, city.latitude, area_km2**0.5), land.areas_km2, area_km2)
         else:
             cells = np.flatnonzero((land.clusters == cluster[position]) & (cluster[position] > 0))
             rivals = np.flatnonzero(cluster == cluster[position])
-            distances = distance_m(lon[rivals, None], lat[rivals, None], *land.lonlat(cells))
+            distances = distance_m(lon[rivals, None], lat[rivals, None], *land.grid.to_lonlat(*land.xy(cells)))
             patch = _whole(cells[distances[rivals == position][0] <= distances.min(axis=0)])
         patches.append(patch)
     return table, patches
