@@ -1,6 +1,7 @@
 """CF netCDF on any grid, at the surface and on pressure levels: ERA5 in each layout, E-OBS, climate models."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from smokepy.io.netcdf import is_netcdf, text_of
 from smokepy.weather import names
 from smokepy.weather.cf_intervals import daily_statistic, intervals, is_extreme
 from smokepy.weather.cf_layout import Values, pressure_axis, sites_of, time_of
-from smokepy.weather.fields import DAY_S, SECOND, Classes, Loader, Stored, usual_step_s
+from smokepy.weather.fields import DAY_S, SECOND, Loader, Stored, translated_classes, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 from smokepy.weather.variables import amount_factor, to_si
@@ -29,14 +30,9 @@ _NO_TIME = TimeAxis(None, np.array(["2000-01-01"], dtype="M8[s]"))
 _VERTICAL = {"level", "pressure_level", "plev", "lev", "isobaricinhpa", "model_level", "pressure", "hybrid"}
 
 
-@dataclass(frozen=True)
-class _MeansAsAmounts:
-    means: Loader
-    seconds: FloatArray
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        means = self.means(path, records, sites)
-        return np.asarray(means * self.seconds[records].reshape(-1, *[1] * (means.ndim - 1)))
+def _as_amounts(loader: Loader, seconds: FloatArray, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
+    means = loader(path, records, sites)
+    return np.asarray(means * seconds[records].reshape(-1, *[1] * (means.ndim - 1)))
 
 
 def cf_fields(dataset: Any, source: StoredFile, spec: WeatherSpec) -> dict[str, Stored]:
@@ -103,7 +99,8 @@ def _field(dataset: Any, variable: Any, name: str, source: StoredFile, spec: Wea
     values = Values(source.member, variable.name, clock.dimension, field.place.dimensions, factor=factor, offset=offset)
     values, pressures = _with_levels(dataset, field, name, values)
     if name == "soil_type":
-        classes = Classes(values, names.SOIL_TYPES[own]) if own in names.SOIL_TYPES else values
+        meanings = names.SOIL_TYPES.get(own)
+        classes: Loader = partial(translated_classes, values, meanings) if meanings else values
         return Stored.of_file(name, sites, clock.times, source.path, classes, is_constant=True)
     found = intervals(dataset, values, clock, sites, amount is not None, source, spec)
     if found is None:
@@ -114,7 +111,7 @@ def _field(dataset: Any, variable: Any, name: str, source: StoredFile, spec: Wea
     ends, since, scale = found
     loader: Loader = replace(values, factor=values.factor * scale)
     if amount is None:
-        loader = _MeansAsAmounts(values, (ends - since) / SECOND)
+        loader = partial(_as_amounts, values, (ends - since) / SECOND)
     return Stored.of_file(name, sites, ends, source.path, loader, since=since, pressures_pa=pressures)
 
 

@@ -1,6 +1,7 @@
 """COSMO-CLM's model levels and soil water. Its surface fields are plain CF, on a rotated grid."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,43 +23,28 @@ from smokepy.weather.fields import Loader, Stored
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 
-
-@dataclass(frozen=True)
-class _Heights:
-    interfaces: Values  # above sea level; the lowest is the ground
-    middle: bool
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        heights = self.interfaces(path, records, sites)
-        heights = heights - heights[:, :1]
-        return np.asarray((heights[:, :-1] + heights[:, 1:]) / 2 if self.middle else heights[:, 1:])
+_CENTRES = ("rlat", "rlon")  # the dimensions of the cells
 
 
-@dataclass(frozen=True)
-class _MixingRatio:
-    specific_humidity: Values
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        humidity = self.specific_humidity(path, records, sites)
-        return np.asarray(humidity / (1 - humidity))
+def _heights(interfaces: Values, middle: bool, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
+    heights = interfaces(path, records, sites)  # above sea level; the lowest is the ground
+    heights = heights - heights[:, :1]
+    return np.asarray((heights[:, :-1] + heights[:, 1:]) / 2 if middle else heights[:, 1:])
 
 
-@dataclass(frozen=True)
-class _StaggeredWind:
+def _mixing_ratio(specific_humidity: Values, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
+    humidity = specific_humidity(path, records, sites)
+    return np.asarray(humidity / (1 - humidity))
+
+
+def _wind(u: Values, v: Values, nx: int, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
     """U stands on each cell's eastern face and V on its northern, unless they were moved to the centres."""
-
-    u: Values
-    v: Values
-    centres: tuple[str, ...]  # the dimensions of the cells
-    nx: int
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        behind = np.where(sites % self.nx, sites - 1, sites), np.where(sites >= self.nx, sites - self.nx, sites)
-        parts = []
-        for wind, other in zip((self.u, self.v), behind, strict=True):
-            both = wind(path, records, np.append(sites, sites if wind.site_dimensions == self.centres else other))
-            parts.append((both[..., : len(sites)] + both[..., len(sites) :]) / 2)
-        return np.asarray(np.hypot(*parts))
+    behind = np.where(sites % nx, sites - 1, sites), np.where(sites >= nx, sites - nx, sites)
+    parts = []
+    for wind, other in zip((u, v), behind, strict=True):
+        both = wind(path, records, np.append(sites, sites if wind.site_dimensions == _CENTRES else other))
+        parts.append((both[..., : len(sites)] + both[..., len(sites) :]) / 2)
+    return np.asarray(np.hypot(*parts))
 
 
 def _recognises(path: Path) -> bool:
@@ -86,7 +72,7 @@ def _time(dataset: Any, name: str) -> TimeAxis:
 
 
 def _mesh(dataset: Any, path: Path) -> Axes:
-    centred = [each for each in dataset.variables.values() if each.dims[-2:] == ("rlat", "rlon")]
+    centred = [each for each in dataset.variables.values() if each.dims[-2:] == _CENTRES]
     centred.sort(key=lambda each: "grid_mapping" not in each.attrs)
     sites = sites_of(place_of(dataset, centred[0], PlaceKeys(), path)) if centred else None
     if not isinstance(sites, Axes):
@@ -117,17 +103,14 @@ def _own_loaders(dataset: Any, path: Path) -> tuple[dict[str, tuple[str, Loader]
         if not (np.diff(means) > 0).all():
             raise ValueError("HHL does not run from the top down; keep the model's own order of levels")
         layers = Layers(tuple((means[1:] - means[0]).round(1).tolist()), True)
-        loaders["layer_top"] = "HHL", _Heights(values["HHL"], False)
-        loaders["layer_middle"] = "HHL", _Heights(values["HHL"], True)
+        loaders["layer_top"] = "HHL", partial(_heights, values["HHL"], False)
+        loaders["layer_middle"] = "HHL", partial(_heights, values["HHL"], True)
     if "T" in values:
         loaders["temperature_3d"] = "T", values["T"]
     if "QV" in values:
-        loaders["mixing_ratio_3d"] = "QV", _MixingRatio(values["QV"])
+        loaders["mixing_ratio_3d"] = "QV", partial(_mixing_ratio, values["QV"])
     if {"U", "V"} <= set(values):
-        loaders["wind_speed_3d"] = (
-            "U",
-            _StaggeredWind(values["U"], values["V"], ("rlat", "rlon"), len(_mesh(dataset, path).x)),
-        )
+        loaders["wind_speed_3d"] = "U", partial(_wind, values["U"], values["V"], len(_mesh(dataset, path).x))
     if "W_SO" in dataset.variables and dataset["W_SO"].dims[-3] in dataset.variables:
         depths = numbers_of(dataset[dataset["W_SO"].dims[-3]])  # of the layers' middles
         metres = 1.0 if text_of(dataset["W_SO"], "units") in ("m", "") else 0.001  # or else kg/m²

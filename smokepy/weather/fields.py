@@ -178,27 +178,10 @@ def record_index(records: IntArray) -> slice | IntArray:
     return slice(int(records[0]), int(records[-1]) + 1) if (np.diff(records) == 1).all() else records
 
 
-@dataclass(frozen=True)
-class Classes:
-    """A `Loader` that translates a product's class numbers. Others become missing."""
-
-    numbers: Loader
-    meanings: tuple[int, ...]
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        numbers = np.nan_to_num(self.numbers(path, records, sites), nan=-1).round()
-        table = np.array([*self.meanings, np.nan], dtype=np.float32)
-        return np.asarray(table[np.where(numbers < len(self.meanings), np.maximum(numbers, -1), -1).astype(int)])
-
-
-@dataclass(frozen=True)
-class Component:
-    """A `Loader` of the wind towards the east or north, from its speed and the direction whence it blows."""
-
-    speed: Loader
-    direction: Loader
-    northward: bool
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        speed, angle = self.speed(path, records, sites), np.radians(self.direction(path, records, sites))
-        return np.asarray(-speed * (np.cos(angle) if self.northward else np.sin(angle)))
+def translated_classes(
+    loader: Loader, meanings: tuple[int, ...], path: Path, records: IntArray, sites: IntArray
+) -> FloatArray:
+    """Translates the class numbers that a `Loader` gives. Others become missing."""
+    numbers = np.nan_to_num(loader(path, records, sites), nan=-1).round()
+    table = np.array([*meanings, np.nan], dtype=np.float32)
+    return np.asarray(table[np.where(numbers < len(meanings), np.maximum(numbers, -1), -1).astype(int)])

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from smokepy.core.projections import LONLAT
 from smokepy.io.archives import StoredFile
 from smokepy.weather import names
 from smokepy.weather.cf_intervals import midnight_before
-from smokepy.weather.fields import DAY_S, SECOND, Classes, Loader, Stored, usual_step_s
+from smokepy.weather.fields import DAY_S, SECOND, Loader, Stored, translated_classes, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes, Points, Sites
 from smokepy.weather.variables import amount_factor, to_si
@@ -170,7 +171,7 @@ def _field(
     extents = np.array([[(each.offset, each.length) for each in record] for record in records])
     loader: Loader = _MessageLoader(source.member, extents, pressures[0] > 0, factors, offset)
     if name == "soil_type" and short in names.SOIL_TYPES:
-        loader = Classes(loader, names.SOIL_TYPES[short])
+        loader = partial(translated_classes, loader, names.SOIL_TYPES[short])
     return Stored.of_file(
         name, meshes[chosen[0].mesh], times, source.path, loader,
         since=since, is_constant=name == "soil_type", pressures_pa=tuple(filter(None, pressures)),

@@ -1,18 +1,19 @@
 """MCIP's METCRO2D, METCRO3D and METDOT3D files, told apart by their variables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.arrays import FloatArray, IntArray
+from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
 from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.netcdf import ioapi_times, netcdf_names, open_netcdf
-from smokepy.weather.fields import SECOND, Component, Loader, Stored
-from smokepy.weather.model_files import ALL_LAYERS, Cells, is_encoded, is_mapped, model_variables, unless_all, words
+from smokepy.weather.fields import SECOND, Stored
+from smokepy.weather.model_files import Cells, Formula, Variables, evaluate, is_encoded, is_mapped, unless_all, words
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes
 from smokepy.weather.variables import amount_factor
@@ -38,58 +39,42 @@ _BOUNDARY_FILE = 2  # FTYPE
 _MISSING_BELOW = -9e36
 
 
-@dataclass(frozen=True)
-class _Variable:
-    name: str
-    layered: bool
-    nx: int
-    encoded: bool
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        with model_variables(path, self.encoded) as variables:
-            values = Cells(records, sites, self.nx).of(variables[self.name], ALL_LAYERS if self.layered else 0)
-        if not self.layered:
-            values[values < _MISSING_BELOW] = np.nan
-        return values
+def _plain(name: str, variables: Variables, cells: Cells) -> FloatArray:
+    values = cells.of(variables[name], 0)
+    values[values < _MISSING_BELOW] = np.nan
+    return values
 
 
-@dataclass(frozen=True)
-class _Rain:
-    parts: tuple[_Variable, ...]
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        centimetres = np.sum([np.maximum(part(path, records, sites), 0) for part in self.parts], axis=0)  # RC may be -1
-        return np.asarray(centimetres * amount_factor("precipitation", "cm"))
+def _layered(name: str, variables: Variables, cells: Cells) -> FloatArray:
+    return cells.of(variables[name])
 
 
-@dataclass(frozen=True)
-class _Wind:
+def _rain(variables: Variables, cells: Cells) -> FloatArray:
+    centimetres = np.sum([np.maximum(_plain(name, variables, cells), 0) for name in _RAIN], axis=0)  # RC may be -1
+    return np.asarray(centimetres * amount_factor("precipitation", "cm"))
+
+
+def _component(northward: bool, variables: Variables, cells: Cells) -> FloatArray:
+    """The wind towards the east or north, from its speed and the direction whence it blows."""
+    speed, angle = _plain("WSPD10", variables, cells), np.radians(_plain("WDIR10", variables, cells))
+    return np.asarray(-speed * (np.cos(angle) if northward else np.sin(angle)))
+
+
+def _wind(on_faces: bool, variables: Variables, cells: Cells) -> FloatArray:
     """Speed at the cell centres, from the winds on the cell faces or else at the corners."""
+    u, v = (variables[name + "C" * on_faces] for name in ("UWIND", "VWIND"))
+    if not on_faces:
+        x, y = (sum(cells.of(w, north=north, east=east) for north in (0, 1) for east in (0, 1)) for w in (u, v))
+        return np.asarray(np.hypot(x, y) / 4)
+    if not (is_mapped(u) and is_mapped(v)):
+        return cells.speed_from_faces(u, v)
+    from smokepy.weather.swapping import face_speed
 
-    on_faces: bool
-    nx: int
-    encoded: bool
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        cells = Cells(records, sites, self.nx)
-        with model_variables(path, self.encoded) as variables:
-            u, v = (variables[name + "C" * self.on_faces] for name in ("UWIND", "VWIND"))
-            if not self.on_faces:
-                x, y = (sum(cells.of(w, north=north, east=east) for north in (0, 1) for east in (0, 1)) for w in (u, v))
-                return np.asarray(np.hypot(x, y) / 4)
-            if not (is_mapped(u) and is_mapped(v)):
-                return cells.speed_from_faces(u, v)
-            from smokepy.weather.swapping import face_speed
-
-            speed = np.empty((len(records), u.shape[1], len(sites)), dtype=np.float32)
-            chosen = unless_all(sites, self.nx * (u.shape[2] - 1))
-            for record, out in zip(records, speed, strict=True):
-                face_speed(words(u[record]), words(v[record]), self.nx, chosen, out)
-            return speed
-
-
-def _recognises(path: Path) -> bool:
-    return "TFLAG" in netcdf_names(path)
+    speed = np.empty((len(cells.records), u.shape[1], len(cells.sites)), dtype=np.float32)
+    chosen = unless_all(cells.sites, cells.nx * (u.shape[2] - 1))
+    for record, out in zip(cells.records, speed, strict=True):
+        face_speed(words(u[record]), words(v[record]), cells.nx, chosen, out)
+    return speed
 
 
 def _scan(path: Path, spec: WeatherSpec) -> Product:
@@ -106,32 +91,32 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
             remedy = "Cut files with m3wndw, or correct NCOLS, NROWS, XORIG and YORIG."
             raise InputError("its rows and columns are not those of its header.", remedy, path)
         names = {ours: spec.variables.get(ours, theirs) for ours, theirs in (_SURFACE | _LAYERED).items()}
-        loaders: dict[str, Loader] = {
-            ours: _Variable(theirs, ours in _LAYERED, grid.nx, encoded)
+        formulas: dict[str, Formula] = {
+            ours: partial(_layered if ours in _LAYERED else _plain, theirs)
             for ours, theirs in names.items()
             if theirs in held
         }
         if {"WSPD10", "WDIR10"} <= held:
-            speed, direction = (_Variable(name, False, grid.nx, encoded) for name in ("WSPD10", "WDIR10"))
-            loaders |= {"u_wind": Component(speed, direction, False), "v_wind": Component(speed, direction, True)}
+            formulas |= {"u_wind": partial(_component, False), "v_wind": partial(_component, True)}
         if set(_RAIN) <= held:
-            loaders["precipitation"] = _Rain(tuple(_Variable(name, False, grid.nx, encoded) for name in _RAIN))
+            formulas["precipitation"] = _rain
         if ({"UWINDC", "VWINDC"} <= held or {"UWIND", "VWIND"} <= held) and "TA" not in held:
             corner = {"x0": grid.x0 + grid.dx / 2, "y0": grid.y0 + grid.dy / 2}
             grid = replace(grid, **corner, nx=grid.nx - 1, ny=grid.ny - 1)  # type: ignore[arg-type]
-            loaders = {"wind_speed_3d": _Wind({"UWINDC", "VWINDC"} <= held, grid.nx, encoded)}
+            formulas = {"wind_speed_3d": partial(_wind, {"UWINDC", "VWINDC"} <= held)}
         layers = None
-        if "layer_top" in loaders:
+        if "layer_top" in formulas:
             tops = dataset[names["layer_top"]][written.argmax()].mean(axis=(1, 2), dtype=float).round(1)
             levels = tuple(dataset.VGLVLS.tolist())
             layers = Layers(tuple(tops.tolist()), True, int(dataset.VGTYP), float(dataset.VGTOP), levels)
     sites, times = Axes.of_grid(grid), ioapi_times(flags[written])
     starts = times - (step // 10000 * 3600 + step // 100 % 100 * 60 + step % 100) * SECOND
     fields = {}
-    for name, loader in loaders.items():
+    for name, formula in formulas.items():
+        loader = partial(evaluate, formula, grid.nx, encoded)
         field = Stored.of_file(name, sites, times, path, loader, since=starts if name == "precipitation" else None)
         fields[name] = replace(field, record=np.flatnonzero(written)[field.record])
     return Product(fields, layers)
 
 
-READER = WeatherReader(_recognises, _scan)
+READER = WeatherReader(lambda path: "TFLAG" in netcdf_names(path), _scan)

@@ -1,6 +1,6 @@
 """Some cells of a model's (time, [layer,] row, column) variables, read with as little work as the file allows."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,9 +17,12 @@ from smokepy.weather.fields import record_index
 ALL_LAYERS = slice(None)
 _PLUGINS = ("szip", "zstd", "bzip2", "blosc")
 
+Variables = Mapping[str, Any]
+Formula = Callable[[Variables, "Cells"], FloatArray]
+
 
 @contextmanager
-def model_variables(path: Path, encoded: bool) -> Iterator[Mapping[str, Any]]:
+def _opened(path: Path, encoded: bool) -> Iterator[Variables]:
     """Unmasked. The netCDF library reads the header of every variable on opening, so it is used only if it must be."""
     if encoded:
         with open_netcdf(path, masked=False) as dataset:
@@ -31,6 +34,12 @@ def model_variables(path: Path, encoded: bool) -> Iterator[Mapping[str, Any]]:
 
         with reading(path), h5py.File(path, "r", locking=False) as file:
             yield file
+
+
+def evaluate(formula: Formula, nx: int, encoded: bool, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
+    """The `Loader` of a formula, once its first three arguments are bound."""
+    with _opened(path, encoded) as variables:
+        return formula(variables, Cells(records, sites, nx))
 
 
 def is_encoded(dataset: Any) -> bool:

@@ -143,7 +143,10 @@ class Sampler:
 
     def carry(self, values: FloatArray) -> FloatArray:
         """From the sites that are `used`, on the last axis, to the places."""
-        return values if self._of_used is None else _times(self._of_used, values)
+        if self._of_used is None:
+            return values
+        flat = values.reshape(-1, values.shape[-1])
+        return np.ascontiguousarray((self._of_used @ flat.T).T).reshape(*values.shape[:-1], -1)
 
     def carry_and_fill(self, values: FloatArray) -> tuple[FloatArray, FloatArray]:
         """From all sites, with gaps; also gives how far each place had to look."""
@@ -171,8 +174,3 @@ class Sampler:
             metres, sites = _nearest(lon[valid], lat[valid], self.lon[gaps], self.lat[gaps], 1)
             self._last_fill = valid.tobytes(), metres[:, 0], np.flatnonzero(valid)[sites[:, 0]]
         return self._last_fill[1:]
-
-
-def _times(weights: sparse.csr_array, values: FloatArray) -> FloatArray:
-    flat = values.reshape(-1, values.shape[-1])
-    return np.ascontiguousarray((weights @ flat.T).T).reshape(*values.shape[:-1], -1)

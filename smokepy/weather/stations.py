@@ -1,6 +1,6 @@
 """Station tables: a row per station and time, with the unit in each column's name."""
 
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -42,12 +42,8 @@ _VARIABLE_DIRECTION = (990, 999)  # the codes of weather services
 _EXPECTED = f"the columns time, longitude, latitude and any of {', '.join(_COLUMNS)}; map others under `variables`"
 
 
-@dataclass(frozen=True)
-class _InMemory:
-    values: FloatArray
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        return self.values[records].take(sites, axis=1)
+def _in_memory(values: FloatArray, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
+    return values[records].take(sites, axis=1)
 
 
 def _scan(path: Path, spec: WeatherSpec) -> Product:
@@ -88,10 +84,11 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
         present = ~np.isnan(values).all(axis=1)  # a time that no station has is missing, and is named as such
         if name == "precipitation" and present.any():
             ends, since = sum_intervals(times)
-            loader = _InMemory(values[present] * (3600 if column == "precipitation_mm" else usual_step_s(times)))
+            seconds = 3600 if column == "precipitation_mm" else usual_step_s(times)
+            loader = partial(_in_memory, values[present] * seconds)
             fields[name] = Stored.of_file(name, sites, ends[present], path, loader, since=since[present])
         elif present.any():
-            fields[name] = Stored.of_file(name, sites, times[present], path, _InMemory(values[present]))
+            fields[name] = Stored.of_file(name, sites, times[present], path, partial(_in_memory, values[present]))
     return Product(fields)
 
 

@@ -1,7 +1,7 @@
 """WRF's history files (wrfout), whole or cropped, with any number of times in each."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smokepy.config.weather import WeatherSpec
-from smokepy.core.arrays import FloatArray, IntArray, TimeArray
+from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.atmosphere import GAS_CONSTANT
 from smokepy.core.errors import InputError
 from smokepy.core.grid import Layers
@@ -17,7 +17,7 @@ from smokepy.io.fields.model_headers import model_grid
 from smokepy.io.fields.time_axis import cf_times
 from smokepy.io.netcdf import filled, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Stored
-from smokepy.weather.model_files import Cells, is_encoded, model_variables
+from smokepy.weather.model_files import Cells, Formula, Variables, evaluate, is_encoded
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes, Points, Sites
 from smokepy.weather.winds import true_winds
@@ -41,21 +41,6 @@ _PLAIN = {
 _UNSET_AT_START = ("heat_flux", "friction_velocity", "mixing_height", "solar_radiation")
 _RAIN = ("RAINNC", "RAINC", "RAINSH")
 _ADAPTIVE_STEP_S = 180  # with adaptive time steps WRF writes a little after the hour
-
-Variables = Mapping[str, Any]
-Formula = Callable[[Variables, Cells], FloatArray]
-
-
-@dataclass(frozen=True)
-class _Loader:
-    formula: Formula
-    nx: int
-    encoded: bool
-    first_record: int
-
-    def __call__(self, path: Path, records: IntArray, sites: IntArray) -> FloatArray:
-        with model_variables(path, self.encoded) as variables:
-            return self.formula(variables, Cells(records + self.first_record, sites, self.nx))
 
 
 def _plain(name: str, variables: Variables, cells: Cells) -> FloatArray:
@@ -128,10 +113,6 @@ def _formulas(dataset: Any, spec: WeatherSpec, layers: int) -> dict[str, Formula
     return {name: formula for name, (needed, formula) in table.items() if needed and set(needed.split()) <= held}
 
 
-def _recognises(path: Path) -> bool:
-    return {"MAP_PROJ", "west_east"} <= netcdf_names(path)
-
-
 def _scan(path: Path, spec: WeatherSpec) -> Product:
     with open_netcdf(path, masked=False) as dataset:
         sizes = {name: len(dimension) for name, dimension in dataset.dimensions.items()}
@@ -149,8 +130,9 @@ def _scan(path: Path, spec: WeatherSpec) -> Product:
         first = int(is_cold and name in _UNSET_AT_START)
         since = np.full(len(times), start) if name == "precipitation" else None
         if first < len(times) and not (name == "precipitation" and np.isnat(start)):
-            loader = _Loader(formula, sizes["west_east"], encoded, first)
-            fields[name] = Stored.of_file(name, sites, times[first:], path, loader, since=since)
+            loader = partial(evaluate, formula, sizes["west_east"], encoded)
+            field = Stored.of_file(name, sites, times[first:], path, loader, since=since)
+            fields[name] = replace(field, record=field.record + first)
     if {"u_wind", "v_wind"} <= set(fields) and isinstance(sites, Axes):
         fields |= true_winds(fields)
     elif "wind_speed" in fields:
@@ -215,4 +197,4 @@ def _layers(dataset: Any, count: int) -> Layers:
     return Layers(tops, True, kind, float(np.ravel(dataset["P_TOP"][...])[0]), tuple(levels.tolist()))
 
 
-READER = WeatherReader(_recognises, _scan)
+READER = WeatherReader(lambda path: {"MAP_PROJ", "west_east"} <= netcdf_names(path), _scan)
