@@ -44,9 +44,8 @@ def in_sectors_of(plants: Inventory, totals: Totals, postings: Postings) -> Inve
     """Where the totals are by SNAP, a plant takes its activity's SNAP sector, and industry is divided as they are."""
     if "activity" not in plants.rows:
         plants = plants.with_columns(activity="")
-    columns = ["region", "sector", "pollutant", "activity"]
-    group, first = plants.grouped(*columns)
-    targets = [_sectors(totals, *key) for key in plants.rows[columns].iloc[first].itertuples(index=False, name=None)]
+    group, _, keys = keys_of(plants, ["region", "sector", "pollutant", "activity"])
+    targets = [_sectors(totals, *key) for key in keys]
     moves = np.array([bool(shares) for shares in targets], dtype=bool)[group]
     if not moves.any():
         return plants

@@ -13,6 +13,7 @@ from smokepy.core.inventory import Inventory, concatenate_rows
 from smokepy.core.postings import Postings
 from smokepy.inventories.combine import MOVED_BETWEEN_SECTORS
 from smokepy.inventories.shares import Shares, shares_of
+from smokepy.inventories.totals import keys_of
 
 
 def split_sectors(inventory: Inventory, specs: Sequence[SplitSpec], year: int, postings: Postings) -> Inventory:
@@ -53,9 +54,9 @@ def _split(inventory: Inventory, shares: Shares, year: int, postings: Postings) 
 
 def _fractions(rows: Inventory, shares: Shares, year: int) -> FloatArray:
     """A row per row and a column per sub-sector; NaN where there are no shares."""
-    group, first = rows.grouped("region", "pollutant")
-    found = np.full((len(first), len(shares.names)), np.nan)
-    for position, (region, pollutant) in enumerate(rows.rows[["region", "pollutant"]].iloc[first].to_numpy()):
+    group, _, keys = keys_of(rows, ["region", "pollutant"])
+    found = np.full((len(keys), len(shares.names)), np.nan)
+    for position, (region, pollutant) in enumerate(keys):
         if (each := shares.of(region, pollutant, year)) is not None:
             found[position] = each
     return found[group]

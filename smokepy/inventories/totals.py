@@ -1,6 +1,7 @@
 """Totals by region, sector and pollutant, and which of them hold a plant."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,14 +10,14 @@ from smokepy.codes.sectors import sector_lineage, sector_scheme
 from smokepy.core.arrays import IntArray, sum_by
 from smokepy.core.inventory import Inventory
 
-Key = tuple[str, str, str]
+Key = tuple[str, ...]
 _KEY = ("region", "sector", "pollutant")
 
 
-def keys_of(inventory: Inventory) -> tuple[IntArray, IntArray, list[Key]]:
-    """Each row's group by region, sector and pollutant, one row of each group, and its key."""
-    group, first = inventory.grouped(*_KEY)
-    return group, first, list(inventory.rows[list(_KEY)].iloc[first].itertuples(index=False, name=None))
+def keys_of(inventory: Inventory, columns: Sequence[str] = _KEY) -> tuple[IntArray, IntArray, list[Key]]:
+    """Each row's group by some columns, one row of each group, and its key."""
+    group, first = inventory.grouped(*columns)
+    return group, first, list(inventory.rows[list(columns)].iloc[first].itertuples(index=False, name=None))
 
 
 class Totals:

@@ -9,12 +9,12 @@ from typing import Any
 from smokepy.codes.pollutants import known_pollutant
 from smokepy.config.gridded import VariableSpec
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, note, short_path, suggestion
+from smokepy.core.errors import InputError, suggestion
 from smokepy.inventories.gridded.axes import place_keys
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector
 from smokepy.inventories.gridded.netcdf import kilograms, opened, unit_of
 from smokepy.inventories.gridded.records import undated_records
-from smokepy.inventories.gridded.rows import TOTAL, EmissionField, Rasters
+from smokepy.inventories.gridded.rows import EmissionField, Rasters, sector_or_total
 from smokepy.inventories.reader import ANY_YEAR
 from smokepy.io.fields.field import ALL, field_of, gridded_variables
 from smokepy.io.netcdf import text_of
@@ -53,8 +53,7 @@ def _rasters(dataset: Any, path: Path, spec: InventorySpec) -> Rasters:
             raise ValueError(
                 f"the pollutant of band {band} is unknown; set `pollutant`, or `variables: {{{band}: NOx}}`"
             )
-        if not (sector := own.sector or mapped_sector(text, spec) or spec.sector):
-            note(f'{short_path(path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
+        sector = own.sector or mapped_sector(text, spec) or spec.sector
         record = records[band - 1 if by_band else 0]
         if (pollutant, sector, record) in seen and not spec.variables:
             raise ValueError(
@@ -65,5 +64,6 @@ def _rasters(dataset: Any, path: Path, spec: InventorySpec) -> Rasters:
         unit = unit_of(text_of(variable, "units"), own, spec)
         factor = kilograms(unit, pollutant, spec) * unit.times_in(*record.days())
         kg = partial(rasters.kg, field, variable, {"": ALL}, factor, unit.per_area)
-        fields.append(EmissionField(sector or TOTAL, pollutant, record.year, record.month, kg, spec.region))
+        sector = sector_or_total(sector, path)
+        fields.append(EmissionField(sector, pollutant, record.year, record.month, kg, spec.region))
     return rasters

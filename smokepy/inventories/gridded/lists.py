@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.arrays import BoolArray, FloatArray
-from smokepy.core.inventory import concatenate_rows
+from smokepy.core.inventory import concatenate_rows, constant_column
 from smokepy.core.mesh import MAX_PIXELS, Mesh
 from smokepy.inventories.gridded.rows import listed_rows
 from smokepy.inventories.reader import Request
@@ -49,16 +49,14 @@ def source_rows(
     frames = []
     for pollutant, kg in amounts:
         if isinstance(pollutant, str):
-            pollutant = pd.Categorical([pollutant]).take(np.zeros(len(kg), dtype=np.int8))
+            pollutant = constant_column(pollutant, len(kg))
         rows, given = labels.assign(pollutant=pollutant, kg=kg), ~np.isnan(kg)
         frames.append(listed_rows(rows.assign(pixel=pixel)[given & ~is_point], mesh, request))
         if (stacks := given & is_point & (kg != 0)).any():
-            frames.append(_stack_rows(rows[stacks].assign(longitude=x[stacks], latitude=y[stacks])))
+            points = rows[stacks].assign(longitude=x[stacks], latitude=y[stacks])
+            points = points.assign(month=points.get("month", np.int8(0)))
+            frames.append(points.assign(cell=np.int32(OUTSIDE), areas=np.int64(0)))
     rows = concatenate_rows(frames)
     if "longitude" in rows:
         rows["source_type"] = pd.Categorical.from_codes(rows["longitude"].notna().astype(int), ["gridded", "point"])
     return rows
-
-
-def _stack_rows(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(month=rows.get("month", np.int8(0)), cell=np.int32(OUTSIDE), areas=np.int64(0))

@@ -17,7 +17,7 @@ from smokepy.core.units import FluxUnit, flux_unit
 from smokepy.inventories.gridded.axes import labels_of, place_keys, records_of, role_of
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector, product_sector, sector_named
 from smokepy.inventories.gridded.products import PRODUCTS, Meaning
-from smokepy.inventories.gridded.rows import TOTAL, EmissionField, Rasters, unread_note
+from smokepy.inventories.gridded.rows import EmissionField, Rasters, sector_or_total
 from smokepy.inventories.reader import ANY_YEAR
 from smokepy.io.fields.field import ALL, Field, field_of, gridded_variables
 from smokepy.io.fields.opening import open_dataset
@@ -103,8 +103,10 @@ class _File:
             if guessed and len(chosen) > 1 and (spec.sector or not all(text_of(dataset[n], "units") for n in guessed)):
                 remedy = "List those that do under `variables`."
                 raise InputError(f"it is unclear which of {listing(chosen)} hold emissions.", remedy, self.path)
-            if self.product != "emep_model":
-                unread_note(self.path, [name for name in on_mesh if name not in chosen and self._emits(name)])
+            unread = (name for name in on_mesh if name not in chosen and self._emits(name))
+            if self.product != "emep_model" and (names := listing(unread)):
+                remedy = "To read them, list them under `variables`."
+                note(f"{short_path(self.path)}: {names} not read as emissions. {remedy}")
         return {name: known.get(name, Meaning()) for name in chosen}
 
     def _emits(self, name: str) -> bool:
@@ -152,9 +154,7 @@ class _File:
         if not (sector := sector or spec.sector) and product == "netcdf" and spec.pollutant and not meaning.pollutant:
             named = sector_named(variable.name, spec, product)
             sector = named if sum(map(self._emits, self.dataset.variables)) > 1 else None
-        if not sector:
-            note(f'{short_path(self.path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
-        return [sector or TOTAL]
+        return [sector_or_total(sector, self.path)]
 
     def fields(self, variable: Any, field: Field, meaning: Meaning, rasters: Rasters) -> Iterator[EmissionField]:
         dataset, spec, roles = self.dataset, self.spec, self._roles(field)
@@ -184,16 +184,12 @@ class _File:
         }
         if "NOx" in pollutants and meaning.nox_as == "NO" and not (spec.nox_as or unit.counted_as):
             note("CAMS-GLOB-ANT counts NOx as NO; it is converted to NO2. Set `nox_as` if a file differs.")
-        for positions in itertools.product(*(range(len(values)) for values in along.values())):
-            record, sector, pollutant, region = (
-                values[each] for values, each in zip(along.values(), positions, strict=True)
-            )
+        for choice in itertools.product(*map(enumerate, along.values())):
+            positions, (record, sector, pollutant, region) = zip(*choice, strict=True)
             at: dict[str | None, Index] = dict(zip(map(roles.get, along), positions, strict=True))
-            factor = kilograms(unit, pollutant, spec, meaning.nox_as) * unit.times_in(
-                *record.days(calendar or meaning.calendar)
-            )
-            read = partial(
-                rasters.kg, field, variable.variable, at | {roles.get("level", ""): ALL}, factor, unit.per_area
-            )
+            at[roles.get("level", "")] = ALL
+            days = record.days(calendar or meaning.calendar)
+            factor = kilograms(unit, pollutant, spec, meaning.nox_as) * unit.times_in(*days)
+            read = partial(rasters.kg, field, variable.variable, at, factor, unit.per_area)
             name = f"{meaning.sector or variable.name} {positions[1]}"
             yield EmissionField(sector, pollutant, record.year, record.month, read, region, meaning.excluded, name)

@@ -10,7 +10,6 @@ from smokepy.core.arrays import TimeArray
 from smokepy.inventories.reader import ANY_YEAR
 
 _ASK = "set `time_step: year` or `time_step: month`"
-_TOO_SHORT = "the records are neither months nor years; average or sum them by month or by year first"
 
 
 @dataclass(frozen=True)
@@ -34,7 +33,7 @@ def records_at(times: TimeArray, ends: TimeArray | None, step: str | None) -> li
         times = times + (ends - times) // 2
         found = "year" if (np.abs(days - 365) < 32).all() else "month" if (np.abs(days - 30) < 4).all() else None
         if not (step := step or found):
-            raise ValueError(_TOO_SHORT)
+            raise ValueError("the records are neither months nor years; average or sum them by month or by year first")
     months = times.astype("M8[M]").astype(int)
     step = step or _step_of(times, np.diff(np.sort(months)).tolist())
     records = [RecordSpan(int(each // 12 + 1970), int(each % 12 + 1) if step == "month" else 0) for each in months]

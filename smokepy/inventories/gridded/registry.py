@@ -65,16 +65,13 @@ def _read(name: str, path: Path, request: Request) -> pd.DataFrame:
         return raster_rows(rasters, path, request)
 
 
-def _is_format(name: str, path: Path) -> bool:
-    return _raster_format(path) == name
+def _reader(name: str) -> Reader:
+    return Reader(lambda path: _raster_format(path) == name, partial(_read, name), is_download=name not in _OWN_FILES)
 
 
 READERS: dict[str, Reader] = {
     "cams_reg_list": tno.READER,
-    **{
-        name: Reader(partial(_is_format, name), partial(_read, name), is_download=name not in _OWN_FILES)
-        for name in _OPENERS
-    },
+    **{name: _reader(name) for name in _OPENERS},
     **text.READERS,
 }
 

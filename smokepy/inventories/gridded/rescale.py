@@ -8,15 +8,15 @@ import pandas as pd
 from smokepy.codes.regions import area_kind, country_of, region_lineage
 from smokepy.codes.sectors import sector_lineage
 from smokepy.config.inventories import InventorySpec
-from smokepy.core.arrays import IntArray, sum_by
+from smokepy.core.arrays import sum_by
 from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.inventory import Inventory
 from smokepy.core.postings import EXCLUDED, Postings
 from smokepy.inventories.gridded.rows import TOTAL
+from smokepy.inventories.totals import keys_of
 
 RESCALED = "rescaled"
 _USUAL_FACTORS = 0.5, 2.0
-_Key = tuple[str, str, str]
 
 
 def rescale(
@@ -49,16 +49,11 @@ def _widest_sector(code: str, among: Collection[str]) -> str:
     return TOTAL if TOTAL in among else min(holders)[1]
 
 
-def _labels(inventory: Inventory) -> tuple[IntArray, list[_Key]]:
-    group, first = inventory.grouped("region", "sector", "pollutant")
-    return group, list(inventory.rows[["region", "sector", "pollutant"]].iloc[first].itertuples(index=False, name=None))
-
-
 def _scaled(
     name: str, grid: Inventory, totals: Inventory, spec: InventorySpec, postings: Postings
 ) -> tuple[Inventory, Inventory]:
     """Both are summed to the coarser of their regions and sectors."""
-    (grid_group, grid_labels), (total_group, total_labels) = _labels(grid), _labels(totals)
+    (grid_group, _, grid_labels), (total_group, _, total_labels) = keys_of(grid), keys_of(totals)
     regions = {region for region, _, _ in total_labels}
     held = {region for region, _, _ in grid_labels}
     widest = {region: _widest_region(region, regions) for region in regions | held}
@@ -82,11 +77,9 @@ def _scaled(
         raise spec.error(cause, "Add `regions` if the grid names no countries, and map its `sectors`.", "scale_to")
     factor = np.divide(wanted, present, out=np.ones(len(names)), where=scaled)
     unusual = scaled & ((factor < _USUAL_FACTORS[0]) | (factor > _USUAL_FACTORS[1]))
+    factors = [f"{names[n]} ({factor[n]:.3g})" for n in np.flatnonzero(unusual)]
     for text, labels in (
-        (
-            "is scaled by less than a half or more than two in",
-            [f"{names[n]} ({factor[n]:.3g})" for n in np.flatnonzero(unusual)],
-        ),
+        ("is scaled by less than a half or more than two in", factors),
         ("has no totals to take, and stays as it is, in", names[(present > 0) & ~scaled]),
         (f'is empty, so that "{spec.scale_to}" is spread by surrogates, in', names[(wanted > 0) & ~scaled]),
     ):

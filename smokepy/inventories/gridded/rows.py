@@ -12,7 +12,7 @@ from scipy import sparse
 
 from smokepy.codes.sectors import nearest
 from smokepy.core.arrays import FloatArray, codes_of, group_rows
-from smokepy.core.errors import InputError, listing, note, short_path
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.core.inventory import concatenate_rows
 from smokepy.core.mesh import Mesh
 from smokepy.core.postings import require_whole
@@ -70,10 +70,6 @@ def _downscaling(sector: str, year: int, request: Request) -> Downscaling | None
     return Downscaling(name, request.year or year) if name else None
 
 
-def _labels(labels: Sequence[tuple[object, ...]]) -> pd.DataFrame:
-    return pd.DataFrame(labels, columns=_LABELS).astype(_TYPES)
-
-
 def _nowhere(labels: pd.DataFrame, kg: FloatArray | float) -> pd.DataFrame:
     return labels.assign(kg=kg, cell=np.int32(OUTSIDE), areas=np.int64(0))
 
@@ -81,7 +77,8 @@ def _nowhere(labels: pd.DataFrame, kg: FloatArray | float) -> pd.DataFrame:
 def raster_rows(rasters: Rasters, path: Path, request: Request) -> pd.DataFrame:
     """Years that are not wanted and empty fields give one row of nothing. Negative values get a row of their own."""
     geography, fields = _geography(request), rasters.fields
-    labels = _labels([(f.region or NO_REGION, f.sector, f.pollutant, f.year, f.month, f.excluded) for f in fields])
+    keys = [(f.region or NO_REGION, f.sector, f.pollutant, f.year, f.month, f.excluded) for f in fields]
+    labels = pd.DataFrame(keys, columns=_LABELS).astype(_TYPES)
     loose: list[tuple[int, float]] = []
     placed: list[pd.DataFrame] = []
     missing = 0
@@ -157,6 +154,7 @@ def listed_rows(sources: pd.DataFrame, mesh: Mesh, request: Request) -> pd.DataF
     return concatenate_rows(frames)
 
 
-def unread_note(path: Path, names: Sequence[str]) -> None:
-    if names:
-        note(f"{short_path(path)}: {listing(names)} not read as emissions. To read them, list them under `variables`.")
+def sector_or_total(sector: str | None, path: Path) -> str:
+    if not sector:
+        note(f'{short_path(path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
+    return sector or TOTAL

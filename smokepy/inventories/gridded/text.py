@@ -1,7 +1,7 @@
 """Gridded inventories as tables: EMEP's 0.1° files, CAMS-REG's and TNO's CSV, EDGAR's text, and anybody's own."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.gridded.lists import mesh_around, off_lattice, source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, pollutant_in, sector_in, sector_named
-from smokepy.inventories.gridded.rows import TOTAL
+from smokepy.inventories.gridded.rows import sector_or_total
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.io.text import peek_text
@@ -106,15 +106,6 @@ def _table(layout: _TableProduct, path: Path, spec: InventorySpec) -> Table:
     return table.renamed(names)
 
 
-def _labels(table: Table, column: str, convert: Callable[[str], object]) -> pd.Categorical:
-    """Each distinct text is converted once, however long the table."""
-    codes, texts = pd.factorize(table.text(column))
-    first = np.zeros(len(table), dtype=bool)
-    first[np.unique(codes, return_index=True)[1]] = True
-    names = table.where(first).convert(column, convert) if len(texts) else pd.Series([], dtype=str)
-    return pd.Categorical(names).take(codes)
-
-
 def _whole_number(least: int, most: int, text: str) -> int:
     text = text.removesuffix(".0")
     if not (text.isdigit() and least <= int(text) <= most):
@@ -160,12 +151,12 @@ def _amounts(layout: _TableProduct, table: Table, spec: InventorySpec) -> list[t
     usual = {"edgar": "t", "cams_reg": "t" if table.titles.get("sector", "").lower() == "snap" else "kg"}
     unit: FloatArray | float
     if "unit" in table and not spec.unit:
-        unit = np.asarray(_labels(table, "unit", kilograms_per), dtype=float)
+        unit = np.asarray(table.convert("unit", kilograms_per), dtype=float)
     else:
         unit = kilograms_per(spec.unit or usual.get(layout.product, ""))
     if "emission" in table:
         named = spec.pollutant or (pollutant_in(*table.preamble, table.path.name) if layout is _EDGAR else None)
-        pollutant = _labels(table, "pollutant", pollutant_name) if "pollutant" in table else named
+        pollutant = pd.Categorical(table.convert("pollutant", pollutant_name)) if "pollutant" in table else named
         if pollutant is None:
             raise ValueError("the pollutant is unknown; set `pollutant`")
         return [(pollutant, table.numbers("emission", blank=NOTATION_KEYS) * unit)]
@@ -209,17 +200,17 @@ def _read(layout: _TableProduct, path: Path, request: Request) -> pd.DataFrame:
     sources = pd.DataFrame({"is_point": is_point, "year": spec.year or year})
     for column, least, most in (("year", 1750, 2200), ("month", 1, 12)):
         if column in table:
-            sources[column] = np.asarray(_labels(table, column, partial(_whole_number, least, most)), dtype=np.int16)
+            sources[column] = np.asarray(table.convert(column, partial(_whole_number, least, most)), dtype=np.int16)
     if "region" in table:
-        sources["region"] = _labels(table, "region", lambda text: region_code(text, "emep" if layout.product else None))
+        scheme = "emep" if layout.product else None
+        sources["region"] = pd.Categorical(table.convert("region", partial(region_code, scheme=scheme)))
     elif spec.region:
         sources["region"] = spec.region
     if "sector" in table:
-        sources["sector"] = _labels(table, "sector", lambda text: sector_named(text, spec, layout.product))
+        sectors = table.convert("sector", lambda text: sector_named(text, spec, layout.product))
+        sources["sector"] = pd.Categorical(sectors)
     else:
-        if not sector:
-            note(f'{short_path(path)} names no sector and is read as sector "{TOTAL}". Set `sector` for another.')
-        sources["sector"] = sector or TOTAL
+        sources["sector"] = sector_or_total(sector, path)
     try:
         mesh = _mesh(layout, table, spec, x, y, ~is_point)
         return source_rows(sources.assign(x=x, y=y), _amounts(layout, table, spec), mesh, request)

@@ -79,17 +79,12 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
             if name not in names:
                 raise InputError(f'has no variable "{name}".', suggestion(name, names), path)
             own = spec.variables.get(name, VariableSpec())
-            pollutant, unit = (
-                own.pollutant or fuel_pollutant(name) or name,
-                unit_of(text_of(dataset[name], "units"), own, spec),
-            )
+            pollutant = own.pollutant or fuel_pollutant(name) or name
+            unit = unit_of(text_of(dataset[name], "units"), own, spec)
             if unit.per_area:
                 raise ValueError(f"{name} is a flux per area, which a list of sources cannot hold; set `unit`")
-            kg = (
-                numbers_of(dataset[name]).ravel()
-                * kilograms(unit, pollutant, spec)
-                * unit.times_in(*RecordSpan(year).days())
-            )
+            values = numbers_of(dataset[name]).ravel()
+            kg = values * kilograms(unit, pollutant, spec) * unit.times_in(*RecordSpan(year).days())
             if missing := int(np.isnan(kg).sum()):
                 note(f"{short_path(path)} has {missing:,} missing values of {name}; they count as zero.")
             amounts.append((pollutant, kg))
