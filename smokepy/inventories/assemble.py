@@ -31,7 +31,7 @@ class Inventories:
         geography: Geography | None = None,
     ) -> None:
         self._files = {name: InventoryFiles(name, Request(spec, grid, geography)) for name, spec in specs.items()}
-        self._borders, self._ignored = borders, {name.casefold() for name in ignored}
+        self._borders, self._ignored = borders, ignored
 
     def of_year(
         self,
@@ -70,8 +70,7 @@ class Inventories:
     def _admitted(self, files: InventoryFiles, year: int, postings: Postings, named: Collection[str] = ()) -> Inventory:
         inventory = with_finer_regions(with_regions(files.read(year), self._borders), self._borders, named)
         inventory = files.admit(inventory, postings)
-        ignored = [each for each in inventory.names("pollutant") if pollutant_name(each).casefold() in self._ignored]
-        inventory = postings.remove(EXCLUDED, inventory, inventory.has("pollutant", *ignored), "ignored")
+        inventory = without_ignored(inventory, self._ignored, postings)
         return without_misplaced(inventory, self._borders, postings)
 
     def _totals(self, found: Mapping[str, Inventory], run_year: int, name: str, year: int) -> Totals | None:
@@ -89,6 +88,12 @@ class Inventories:
         if whole is not None and whole not in wholes:
             cause = "is itself a part" if whole in self._files else "is not an inventory"
             raise files.spec.error(f'"{whole}" {cause}.', suggestion(whole, wholes), "part_of")
+
+
+def without_ignored(inventory: Inventory, ignored: Sequence[str], postings: Postings) -> Inventory:
+    unwanted = {name.casefold() for name in ignored}
+    names = (name for name in inventory.names("pollutant") if pollutant_name(name).casefold() in unwanted)
+    return postings.remove(EXCLUDED, inventory, inventory.has("pollutant", *names), "ignored")
 
 
 def _without_unusable(

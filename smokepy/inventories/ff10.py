@@ -31,24 +31,20 @@ class _Layout:
     """The number of the field that holds each thing."""
 
     fields: Mapping[str, int]
-    january: int = 0
-
-    @property
-    def numbers(self) -> list[int]:
-        return [*self.fields.values(), *(range(self.january, self.january + 12) if self.january else ())]
+    months: Sequence[int] = ()
 
 
 def _numbered(first: int, names: str) -> dict[str, int]:
     return {name: field for field, name in enumerate(names.split(), start=first) if name != "-"}
 
 
-_FF10_NONPOINT = _Layout(_numbered(1, "country_cd region tribe - - sector - pollutant tons"), january=21)
+_FF10_NONPOINT = _Layout(_numbered(1, "country_cd region tribe - - sector - pollutant tons"), months=range(21, 33))
 _LAYOUTS = {
     **dict.fromkeys(["FF10_NONPOINT", "FF10_NONROAD", "FF10_ONROAD"], _FF10_NONPOINT),
     "FF10_POINT": _Layout(
         _numbered(1, "country_cd region tribe plant unit release_point process")
         | _numbered(12, "sector pollutant tons efficiency - - height diameter temperature flow velocity - x y"),
-        january=53,
+        months=range(53, 65),
     ),
     "ORL NONPOINT": _Layout(
         _numbered(1, "region sector sic mact - - pollutant tons daily efficiency effectiveness penetration")
@@ -108,7 +104,7 @@ def read_us_inventory(path: Path, *, monthly: bool = True) -> pd.DataFrame:
     separator = next((mark for mark, count in marks.items() if count >= 7 and count == max(marks.values())), "")
     layout = _layout(path, first_row[0] if first_row else b"", separator)
     at = layout.fields
-    table = read_fields(path, layout.numbers, content, separator)
+    table = read_fields(path, [*at.values(), *layout.months], content, separator)
     titled = ~_where(table.text(at["region"]), r"\d+")
     if titled.any():
         titled[titled] = ~_where(table.take(titled).text(at["sector"]), r"\d+")
@@ -128,7 +124,7 @@ def read_us_inventory(path: Path, *, monthly: bool = True) -> pd.DataFrame:
         columns |= {name: table.text(at[name]) for name in FACILITY_COLUMNS} | _stacks(table, at)
     tons = _annual_tons(table, at, np.asarray(columns["year"]))
     rows = pd.DataFrame(columns | {"month": np.zeros(len(table), dtype=np.int8)}, copy=False)
-    months = range(layout.january, layout.january + 12) if layout.january and monthly else range(0)
+    months = layout.months if monthly else ()
     if any(table.columns[field] is not None for field in months):
         rows, tons = _by_month(rows, tons, [table.numbers(field, "a monthly value") for field in months])
     if (empty := np.isnan(tons)).any():

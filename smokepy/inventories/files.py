@@ -63,19 +63,17 @@ def read_rows(paths: Sequence[Path], request: Request) -> pd.DataFrame:
 
 
 def _exclusions(rows: pd.DataFrame, spec: InventorySpec) -> pd.Categorical:
-    def where(column: str, names: list[str]) -> pd.Series:
-        return rows[column].isin(names)
-
     regions, sectors = rows["region"].cat.categories, rows["sector"].cat.categories
     wanted = set(spec.include_memo or ())
-    memo = where("sector", [code for code in sectors if is_memo_item(code) and not wanted & set(sector_lineage(code))])
-    at_sea = where("region", [code for code in regions if area_kind(code) == "sea"])
+    unwanted = [code for code in sectors if is_memo_item(code) and not wanted & set(sector_lineage(code))]
+    memo = rows["sector"].isin(unwanted)
+    at_sea = rows["region"].isin([code for code in regions if area_kind(code) == "sea"])
     is_total = rows["sector"] == "total"
     if is_total.any():
         detailed = ~is_total & ~memo & (rows["excluded"] == "")
         is_total &= detailed.groupby([rows[key] for key in REPORT], observed=True).transform("any")
     reasons = {
-        "sum of other regions": where("region", [code for code in regions if area_kind(code) == "aggregate"]),
+        "sum of other regions": rows["region"].isin([code for code in regions if area_kind(code) == "aggregate"]),
         "sum of other sectors": is_total,
         MEMO_ITEM: memo & ~at_sea,  # at sea, international shipping is the total
     }
@@ -84,7 +82,7 @@ def _exclusions(rows: pd.DataFrame, spec: InventorySpec) -> pd.Categorical:
         excluded = _marked(excluded, applies, reason)
     for whole, members in former_countries().items():
         if whole in regions and regions.isin(members).any():
-            counted = rows["unique"] & (excluded == "") & where("region", [whole, *members])
+            counted = rows["unique"] & (excluded == "") & rows["region"].isin([whole, *members])
             whole_again, members_again = _reported_twice(rows[counted], whole, len(members))
             excluded = _marked(excluded, rows.index.isin(whole_again), "sum of other regions")
             excluded = _marked(excluded, rows.index.isin(members_again), f"counted in {whole}")
@@ -103,9 +101,8 @@ def _reported_twice(rows: pd.DataFrame, whole: str, member_count: int) -> tuple[
     is_whole, report = rows["region"] == whole, [rows["pollutant"], rows["year"]]
     members = rows["region"].mask(is_whole).groupby(report, observed=True).transform("nunique")
     has_whole = is_whole.groupby(report, observed=True).transform("any")
-    return rows.index[is_whole & (members == member_count)], rows.index[
-        ~is_whole & has_whole & (members < member_count)
-    ]
+    all_report = members == member_count
+    return rows.index[is_whole & all_report], rows.index[~is_whole & has_whole & ~all_report]
 
 
 def totals(paths: Sequence[Path], spec: InventorySpec) -> pd.DataFrame:

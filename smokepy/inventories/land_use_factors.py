@@ -1,6 +1,6 @@
 """The tables of emission factors by land use, and of land uses by land-cover class."""
 
-from pathlib import Path
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -9,23 +9,23 @@ from smokepy.biogenic.standard import VOC
 from smokepy.config.biogenic import BiogenicSpec
 from smokepy.core.errors import suggestion
 from smokepy.io.paths import FilePattern
-from smokepy.io.tables import TableOptions, has_columns, read_table
+from smokepy.io.tables import Table, has_columns, read_table
 from smokepy.shipped import shipped_path
 
 _NUMBERS = (*VOC, *(f"{name}_winter" for name in VOC), "no", "no_dormant", "farmland", "forest", "lai", "lai_winter")
 
 
-def _tables(name: str, own: FilePattern | None, spec: BiogenicSpec) -> list[tuple[Path, TableOptions | None]]:
-    shipped = shipped_path(f"profiles/biogenic/{name}.csv")
-    return [(shipped, None), *((path, spec.table_options) for path in (own.files() if own else ()))]
+def _tables(name: str, own: FilePattern | None, spec: BiogenicSpec, *columns: str) -> Iterator[Table]:
+    """The shipped table, and then the user's."""
+    shipped, expected = shipped_path(f"profiles/biogenic/{name}.csv"), f"the columns {', '.join(columns)}"
+    for path, options in [(shipped, None), *((path, spec.table_options) for path in (own.files() if own else ()))]:
+        yield read_table(path, has_columns(*columns), expected, options)
 
 
 def read_factors(spec: BiogenicSpec) -> pd.DataFrame:
     """A row per land use, indexed by its name in lower case."""
     frames = []
-    for path, options in _tables("factors", spec.factors, spec):
-        expected = f"the columns land_use, {', '.join(_NUMBERS)}"
-        table = read_table(path, has_columns("land_use", *_NUMBERS), expected, options)
+    for table in _tables("factors", spec.factors, spec, "land_use", *_NUMBERS):
         names = table.text("land_use").str.lower()
         table.refuse(np.asarray(names.duplicated()), "land_use", '"{}" appears twice.', "Remove one row.")
         numbers = {column: table.numbers(column, required=True) for column in _NUMBERS}
@@ -46,10 +46,7 @@ def read_legends(spec: BiogenicSpec, land_uses: list[str]) -> dict[str, dict[int
         return land_uses.index(name.lower()) if name else -1
 
     legends: dict[str, dict[int, int]] = {}
-    for path, options in _tables("classes", spec.classes, spec):
-        table = read_table(
-            path, has_columns("legend", "value", "land_use"), "the columns legend, value and land_use", options
-        )
+    for table in _tables("classes", spec.classes, spec, "legend", "value", "land_use"):
         values = table.numbers("value", required=True)
         table.refuse(values % 1 != 0, "value", "the class {} is not a whole number.", "Correct it.")
         for legend, value, use in zip(

@@ -17,9 +17,9 @@ from smokepy.codes.regions import region_code
 from smokepy.codes.sectors import sector_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import AnyArray, FloatArray, sum_by
-from smokepy.core.errors import InputError, note, short_path, suggestion
+from smokepy.core.errors import InputError, note, short_path
 from smokepy.core.units import flux_unit
-from smokepy.inventories.plain import labels, pollutant_columns
+from smokepy.inventories.plain import labels, pollutant_columns, with_our_names
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of
 from smokepy.io.tables import Table, TableOptions, column_key, holds_table, read_table, table_from_rows
 from smokepy.io.vectors import feature_batches, field_text, to_lonlat
@@ -74,8 +74,8 @@ def _read(path: Path, request: Request) -> pd.DataFrame:
     )
     sources["year"] = table.convert("year", year_of) if "year" in table else spec.year or ANY_YEAR
     sources["plant"] = table.text("name") if "name" in table else ""
-    sources["width_m"] = _measure(table, "width_m", DEFAULT_WIDTH_M)
-    sources["elevation_m"] = _measure(table, "elevation_m", 0.0)
+    sources["width_m"] = _widths_m(table)
+    sources["elevation_m"] = np.nan_to_num(_values(table, "elevation_m"))
     years = sources["year"].replace(ANY_YEAR, request.year or 1)
     days = 365 + years.map(calendar.isleap).to_numpy(dtype=int)
     rows = pd.concat(
@@ -100,7 +100,8 @@ def _vector_file(path: Path, spec: InventorySpec) -> tuple[Table, AnyArray]:
     body = [(number + 1, [str(number), *cells]) for number, cells in zip(fields.index, records, strict=True)]
     table = table_from_rows(path, ["smokepy feature", *fields], body, [], TableOptions(decimal=spec.decimal or "."))
     table = replace(table, titles={key: title for key, title in table.titles.items() if key != "smokepy_feature"})
-    return _with_our_names(table, spec), _only_lines(table, np.concatenate([batch.shapes for batch in batches]))
+    table = not_empty(with_our_names(table, spec, _COLUMNS, _SYNONYMS))
+    return table, _only_lines(table, np.concatenate([batch.shapes for batch in batches]))
 
 
 def _only_lines(table: Table, shapes: AnyArray) -> AnyArray:
@@ -116,19 +117,8 @@ def _table_file(path: Path, spec: InventorySpec) -> Table:
         names = [mapped.get(key, _SYNONYMS.get(key, key)) for key in keys]
         return "wkt" in names or _has_ends(names)
 
-    return _with_our_names(read_table(path, is_header, _EXPECTED, spec.table_options), spec)
-
-
-def _with_our_names(table: Table, spec: InventorySpec) -> Table:
-    for ours, theirs in spec.columns.items():
-        if column_key(theirs) not in table:
-            cause = f'{table.path.name} has no column "{theirs}" to stand for {ours}.'
-            raise spec.error(cause, suggestion(theirs, table.titles.values()), "columns")
-    table = table.renamed({column_key(theirs): ours for ours, theirs in spec.columns.items() if ours in _COLUMNS})
-    for key, ours in _SYNONYMS.items():
-        if key in table and ours not in table:
-            table = table.renamed({key: ours})
-    return not_empty(table)
+    table = read_table(path, is_header, _EXPECTED, spec.table_options)
+    return not_empty(with_our_names(table, spec, _COLUMNS, _SYNONYMS))
 
 
 def _shapes(table: Table, spec: InventorySpec) -> AnyArray:
@@ -146,18 +136,17 @@ def _shapes(table: Table, spec: InventorySpec) -> AnyArray:
 
 
 def _values(table: Table, column: str) -> FloatArray:
-    values = table.numbers(column, blank=NOTATION_KEYS)
+    values = table.numbers(column, blank=NOTATION_KEYS) if column in table else np.full(len(table), np.nan)
     values[values == _MISSING] = np.nan
     return values
 
 
-def _measure(table: Table, column: str, default: float) -> FloatArray:
-    values = _values(table, column) if column in table else np.full(len(table), np.nan)
-    if column == "width_m":
-        table.refuse(values <= 0, column, "the width {} is not above zero.", "Correct it, or leave the cell empty.")
-        if np.isnan(values).any():
-            note(f"{short_path(table.path)}: lines without `width_m` are {default:g} m wide.")
-    return np.where(np.isnan(values), default, values)
+def _widths_m(table: Table) -> FloatArray:
+    widths = _values(table, "width_m")
+    table.refuse(widths <= 0, "width_m", "the width {} is not above zero.", "Correct it, or leave the cell empty.")
+    if np.isnan(widths).any():
+        note(f"{short_path(table.path)}: lines without `width_m` are {DEFAULT_WIDTH_M:g} m wide.")
+    return np.nan_to_num(widths, nan=DEFAULT_WIDTH_M)
 
 
 def _pollutant_columns(table: Table, spec: InventorySpec) -> dict[str, pd.Series | str]:

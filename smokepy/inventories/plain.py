@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -116,21 +116,26 @@ def _open(path: Path, spec: InventorySpec) -> Table:
         labelled = set(names) & {*_COLUMNS} - {"emission"}
         return bool(amounts or set(mapped) & set(keys)) and bool(labelled or len(amounts) == len(keys) > 0)
 
-    table = read_table(path, is_header, _EXPECTED, spec.table_options)
-    for ours, theirs in spec.columns.items():
-        if column_key(theirs) not in table:
-            cause = f'{path.name} has no column "{theirs}" to stand for {ours}.'
-            raise spec.error(cause, suggestion(theirs, table.titles.values()), "columns")
-    table = table.renamed({key: ours for key, ours in mapped.items() if ours in _COLUMNS})
-    for key, ours in _SYNONYMS.items():
-        if key in table and ours not in table:
-            table = table.renamed({key: ours})
+    table = with_our_names(read_table(path, is_header, _EXPECTED, spec.table_options), spec, _COLUMNS, _SYNONYMS)
     table, units = unit_row(table) if "unit" not in table else (table, {})
     titles = {
         key: f"{title} ({units[key]})" if is_mass_unit(units.get(key, "")) else title
         for key, title in table.titles.items()
     }
     return not_empty(_without_sums(replace(table, titles=titles)))
+
+
+def with_our_names(table: Table, spec: InventorySpec, known: Collection[str], synonyms: Mapping[str, str]) -> Table:
+    """Name the format's ``known`` columns by the user's `columns`, or else by their synonyms."""
+    for ours, theirs in spec.columns.items():
+        if column_key(theirs) not in table:
+            cause = f'{table.path.name} has no column "{theirs}" to stand for {ours}.'
+            raise spec.error(cause, suggestion(theirs, table.titles.values()), "columns")
+    table = table.renamed({column_key(theirs): ours for ours, theirs in spec.columns.items() if ours in known})
+    for key, ours in synonyms.items():
+        if key in table and ours not in table:
+            table = table.renamed({key: ours})
+    return table
 
 
 def _without_sums(table: Table) -> Table:
@@ -188,13 +193,9 @@ def _kilograms(table: Table, column: str, spec: InventorySpec) -> FloatArray:
     if "month" in table:
         units = table.text("unit").tolist() if "unit" in table else [table.titles[column].rstrip(")] ")] * len(table)
         per_year = np.array([is_per_year(unit) or is_per_year(spec.unit or "") for unit in units])
+        in_month = reported & np.asarray(table.text("month") != "")
         remedy = 'Give the mass of that month, in a unit such as "t".'
-        table.refuse(
-            per_year & reported & np.asarray(table.text("month") != ""),
-            column,
-            "{} is per year, in a row for one month.",
-            remedy,
-        )
+        table.refuse(per_year & in_month, column, "{} is per year, in a row for one month.", remedy)
     if "unit" in table:
         values[reported] *= table.where(reported).convert("unit", lambda unit: kilograms_per(unit or spec.unit or ""))
         return values

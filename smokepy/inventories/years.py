@@ -73,7 +73,8 @@ class InventoryFiles:
         years = self._years(year)
         if ANY_YEAR in years:
             note(f'Inventory "{self.name}" names no year, and is used for every year.')
-        if self._follows_trend and years and ANY_YEAR not in years:
+        follows_trend = self.spec.part_of is not None and self.spec.missing_years in ("trend", None)
+        if follows_trend and years and ANY_YEAR not in years:
             return self._nearest(year, years)
         rows = self._reported(year) if year in years or ANY_YEAR in years else self._between(year, years)
         if self.spec.path.span != "period" or ANY_YEAR in years or {"cell", "activity"} & set(rows):
@@ -87,10 +88,6 @@ class InventoryFiles:
         note(f'Inventory "{self.name}" lacks {year}, which is made from {" and ".join(map(str, weights))}.')
         parts = [(self._reported(known), weight) for known, weight in weights.items()]
         return concatenate_rows([rows.assign(kg=rows["kg"] * weight) for rows, weight in parts])
-
-    @property
-    def _follows_trend(self) -> bool:
-        return self.spec.part_of is not None and self.spec.missing_years in ("trend", None)
 
     def _nearest(self, year: int, years: list[int]) -> pd.DataFrame:
         """The rows of the nearest year, named in ``base_year``. In a register each country has its own."""

@@ -18,15 +18,16 @@ from smokepy.core.arrays import BoolArray
 from smokepy.core.errors import InputError, cause_and_remedy, collecting, note
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.postings import EXCLUDED, Postings
+from smokepy.core.postings import Postings
 from smokepy.core.profiles import Plume, Release, SpeciationProfile, Surface, TimeProfile
 from smokepy.core.rules import Assignment
+from smokepy.inventories.assemble import without_ignored
 from smokepy.inventories.ff10 import listed_files
 from smokepy.smoke.controls import controlled, controlled_with_coarse, read_packets
 from smokepy.smoke.gridding import GriddingRows, SurrogateFiles, point_rows
 from smokepy.smoke.losses import Losses
 from smokepy.smoke.regions import Regions
-from smokepy.smoke.sources import PollutantTable, is_ignored, read_sources
+from smokepy.smoke.sources import PollutantTable, read_sources
 from smokepy.smoke.species import NOTHING, SpeciationProfiles
 from smokepy.smoke.stacks import inline_stacks, with_stacks
 from smokepy.smoke.timing import TimeProfiles
@@ -180,7 +181,7 @@ class _Reading:
             inventory = controlled_with_coarse(inventory, packets, self._spec.compatible, base_year, losses)
         else:
             inventory = controlled(inventory, packets, losses)
-        return losses.postings.remove(EXCLUDED, inventory, is_ignored(inventory, ignored), "ignored")
+        return without_ignored(inventory, ignored, losses.postings)
 
     def _as_mass(self, name: str, inventory: Inventory, pollutants: Sequence[str]) -> Speciation:
         """Each pollutant as itself, under the name that other inventories give it."""

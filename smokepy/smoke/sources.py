@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from smokepy.codes.pollutants import pollutant_name
 from smokepy.config.smoke import SmokePointSpec, SmokeSectorSpec
-from smokepy.core.arrays import BoolArray, IntArray, expand_ranges, group_rows
+from smokepy.core.arrays import IntArray, expand_ranges, group_rows
 from smokepy.core.errors import InputError, listing, note
 from smokepy.core.inventory import Inventory, concatenate_rows
 from smokepy.core.postings import CLIPPED, EXCLUDED, READ, Postings
+from smokepy.inventories.assemble import without_ignored
 from smokepy.inventories.ff10 import FACILITY_COLUMNS, read_us_inventory
 from smokepy.io.delimited import categorical
 from smokepy.io.text import read_text
@@ -86,7 +86,7 @@ class PollutantTable:
             note(f"Negative values count as zero, in {name_sources(inventory.take(negative))}.")
             postings.post(CLIPPED, inventory, np.where(negative, -inventory.kg, 0), "negative value")
             inventory = inventory.with_columns(kg=np.maximum(inventory.kg, 0))
-        inventory = postings.remove(EXCLUDED, inventory, is_ignored(inventory, ignored), "ignored")
+        inventory = without_ignored(inventory, ignored, postings)
         codes = inventory.names("pollutant")
         if activities := self.activities.intersection(codes):
             cause = f"activity data ({listing(sorted(activities))}) are not supported."
@@ -115,9 +115,3 @@ class PollutantTable:
         postings.post(CONVERTED, inventory, -inventory.kg * changes)
         postings.post(CONVERTED, converted, converted.kg * changes[row])
         return converted
-
-
-def is_ignored(inventory: Inventory, ignored: Sequence[str]) -> BoolArray:
-    unwanted = {name.casefold() for name in ignored}
-    names = (name for name in inventory.names("pollutant") if pollutant_name(name).casefold() in unwanted)
-    return inventory.has("pollutant", *names)

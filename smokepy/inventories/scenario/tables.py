@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -70,14 +71,13 @@ def _factors(table: Table, year: int) -> FloatArray:
     return 1 - removed
 
 
-def _keys(table: Table) -> list[_Key]:
+def _code(column: str, text: str) -> str:
     """An empty cell, * and "all" match everything."""
-    columns = {
-        name: table.convert(name, lambda text, name=name: "" if text.lower() in ("", "*", "all") else _KEYS[name](text))  # type: ignore[misc]
-        for name in _KEYS
-        if name in table
-    }
-    codes = {name: column.tolist() for name, column in columns.items()}
+    return "" if text.lower() in ("", "*", "all") else _KEYS[column](text)
+
+
+def _keys(table: Table) -> list[_Key]:
+    codes = {name: table.convert(name, partial(_code, name)).tolist() for name in _KEYS if name in table}
     return [tuple((name, each[row]) for name, each in codes.items() if each[row]) for row in range(len(table))]
 
 
