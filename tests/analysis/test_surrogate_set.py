@@ -71,7 +71,7 @@ def test_a_grid_that_smoke_cannot_describe(cli, config, tmp_path):
 def test_no_input_is_replaced_and_names_are_checked(cli, config, tmp_path):
     write_raster(tmp_path / "srg_own.tif", np.ones((2, 4)), 10, 50, 1)
     path = config(surrogates={"own": {"path": "srg_own.tif", "values": "count"}})
-    assert "would replace an input" in cli("surrogates", path, "--out", tmp_path)[2]
+    assert "is an input" in cli("surrogates", path, "--out", tmp_path)[2]
     assert 'Did you mean "own"' in cli("surrogates", path, "--name", "onw")[2]
     assert 'Did you mean "geotiff"' in cli("surrogates", path, "--format", "geotif")[2]
 

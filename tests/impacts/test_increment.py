@@ -155,7 +155,7 @@ def test_bad_input_is_explained(work, tmp_path):
         ({"low_level_shares": {"K": 1}}, 'no sector "K"'),
         ({"min_population": 1e6}, "no city"),
         ({"cities": "increment.csv"}, "row 2: fewer than its 5000 thousand"),
-        ({"cities": "increment.csv", "folder": ".", "write": True}, "would replace an input"),
+        ({"cities": "increment.csv", "folder": ".", "write": True}, "is an input"),
         ({"resolution_km": 0.001}, "limit"),
         ({"weather_year": 2001}, "no wind_speed"),
     ]:

@@ -229,7 +229,7 @@ def test_the_files_hold_the_results(tmp_path, follow):
 def test_no_input_is_overwritten(tmp_path, follow):
     write_emissions(tmp_path / "trajectories.nc")
     before = (tmp_path / "trajectories.nc").read_bytes()
-    with pytest.raises(smokepy.InputError, match="replacing an input"):
+    with pytest.raises(smokepy.InputError, match="is an input"):
         follow(emissions="trajectories.nc", output=".").write()
     assert (tmp_path / "trajectories.nc").read_bytes() == before
 
