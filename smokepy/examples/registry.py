@@ -1,9 +1,9 @@
 """The examples. Each has ``configs/<name>.yaml`` and a function that writes its inputs into a folder."""
 
 EXAMPLES = {
-    "germany": "germany.write_inputs",
-    "europe": "europe.write_inputs",
-    "germany-decades": "germany.write_decades_inputs",
+    "germany": "national.write_germany",
+    "europe": "national.write_europe",
+    "germany-decades": "national.write_german_decades",
     "smoke": "smoke.write_inputs",
     "cities": "cities.write_inputs",
     "trajectory": "trajectory.write_inputs",

@@ -22,17 +22,12 @@ def write_example(name: str, folder: Path) -> Path:
         staged = Path(temporary)
         getattr(importlib.import_module(f"smokepy.examples.{module}"), function)(staged)
         shutil.copyfile(shipped_path(f"configs/{name}.yaml"), staged / "config.yaml")
-        files = [path.relative_to(staged) for path in sorted(staged.rglob("*")) if path.is_file()]
-        edited = [
-            file
-            for file in files
-            if (folder / file).exists() and not filecmp.cmp(staged / file, folder / file, shallow=False)
-        ]
-        if edited:
-            raise InputError(
-                f"already holds a different {listing(edited)}.", "Name another folder, or remove those files.", folder
-            )
+        files = sorted(path.name for path in staged.iterdir())
+        present = [file for file in files if (folder / file).exists()]
+        if edited := [file for file in present if not filecmp.cmp(staged / file, folder / file, shallow=False)]:
+            remedy = "Name another folder, or remove those files."
+            raise InputError(f"already holds a different {listing(edited)}.", remedy, folder)
+        folder.mkdir(parents=True, exist_ok=True)
         for file in files:
-            (folder / file).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(staged / file, folder / file)
     return folder / "config.yaml"
