@@ -141,11 +141,8 @@ def draw_hours(axes: Axes, survey: Survey, sums: Sums, colours: Sequence[str]) -
     for start in starts[1:]:
         axes.axvline(start, color="white", linewidth=2.5)
     if len(starts) > 1:
-        every = -(-len(starts) // 12)
-        ticks = {
-            start: f"{each.first:%d %b}\n{each.first:%Y}" for start, each in zip(starts, survey.stretches, strict=True)
-        }
-        ticks = dict(list(ticks.items())[::every])
+        shown = list(zip(starts, survey.stretches, strict=True))[:: -(-len(starts) // 12)]
+        ticks = {start: f"{each.first:%d %b}\n{each.first:%Y}" for start, each in shown}
     else:
         ticks = _time_ticks(survey.stretches[0])
     axes.set_xticks(list(ticks), list(ticks.values()), ha="left" if survey.hours > 48 else "center")
@@ -173,13 +170,10 @@ def draw_years(axes: Axes, years: Sequence[int], kg: FloatArray, colours: Sequen
     axes.grid(axis="y")
 
 
-def layers_in_use(sums: Sums) -> int:
-    """Up to the layer that completes 99.95% of the mass."""
-    return int(np.searchsorted(sums.by_layer.sum(axis=0).cumsum(), 0.9995 * sums.by_layer.sum())) + 1
-
-
 def draw_heights(axes: Axes, survey: Survey, sums: Sums, colours: Sequence[str]) -> None:
-    count = min(max(layers_in_use(sums), 4), len(survey.layer_tops_m))
+    """Up to the layer that completes 99.95% of the mass."""
+    in_use = int(np.searchsorted(sums.by_layer.sum(axis=0).cumsum(), 0.9995 * sums.by_layer.sum())) + 1
+    count = min(max(in_use, 4), len(survey.layer_tops_m))
     shares = 100 * sums.by_layer[:, :count] / (sums.by_layer.sum() or 1)
     for own, right, colour in zip(shares, shares.cumsum(axis=0), colours, strict=True):
         axes.barh(np.flatnonzero(own), own[own > 0], 0.78, left=(right - own)[own > 0], color=colour)

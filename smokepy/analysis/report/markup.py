@@ -4,8 +4,8 @@ import base64
 import html
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVarTuple
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -16,6 +16,7 @@ from smokepy.analysis.report.charts import style
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _VOID = {"img", "input", "meta", "link"}
 _DPI = 170  # about twice a screen's, so that pictures are sharp on a fine one
+_Data = TypeVarTuple("_Data")
 
 
 class Html(str):
@@ -69,20 +70,13 @@ def legend(entries: Iterable[tuple[str, str]]) -> Html:
     return tag("p.legend", (tag("span", tag("i", style=f"background:{colour}"), label) for label, colour in entries))
 
 
-class Picture:
-    """A chart as an image within the page."""
-
-    def __init__(self, description: str, width_in: float, height_in: float) -> None:
-        self._description, self._size, self.html = description, (width_in, height_in), Html()
-
-    @contextmanager
-    def axes(self) -> Iterator[Axes]:
-        buffer = io.BytesIO()
-        with style():
-            figure = Figure(self._size, _DPI)
-            yield figure.add_subplot()
-            ConstrainedLayoutEngine().execute(figure)  # as the figure's own engine, it would cost a second drawing
-            figure.savefig(buffer, format="webp", dpi=_DPI, pil_kwargs={"lossless": True, "method": 1, "quality": 20})
-        source = Html("data:image/webp;base64," + base64.b64encode(buffer.getvalue()).decode())
-        width, height = (round(inches * _DPI) for inches in self._size)
-        self.html = tag("img", src=source, alt=self._description, width=width, height=height)
+def picture(description: str, inches: tuple[float, float], draw: Callable[[Axes, *_Data], None], *data: *_Data) -> Html:
+    """A chart as an image within the page. ``draw`` is given the axes and the ``data``."""
+    buffer = io.BytesIO()
+    with style():
+        figure = Figure(inches, _DPI)
+        draw(figure.add_subplot(), *data)
+        ConstrainedLayoutEngine().execute(figure)  # as the figure's own engine, it would cost a second drawing
+        figure.savefig(buffer, format="webp", dpi=_DPI, pil_kwargs={"lossless": True, "method": 1, "quality": 20})
+    source = Html("data:image/webp;base64," + base64.b64encode(buffer.getvalue()).decode())
+    return tag("img", src=source, alt=description, width=round(inches[0] * _DPI), height=round(inches[1] * _DPI))

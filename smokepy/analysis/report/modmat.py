@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import FloatArray, IntArray, TimeArray, sum_by
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
 from smokepy.core.period import Period
@@ -40,9 +39,8 @@ def modulated_years(mass: MassBySector, year: int) -> Iterator[ModulatedYear]:
             continue
         inventory, weather = allocation.inventory, mass.inputs.weather.weather("modulation", year)
         factors = source_factors(allocation, year, mass.inputs.cache)
-        plain = source_factors(
-            _without_modulation(allocation), year, mass.inputs.cache
-        )  # the same terms, in the same order
+        unmodulated = replace(allocation, modulation=Assignment.constant(None, len(inventory)))
+        plain = source_factors(unmodulated, year, mass.inputs.cache)  # the same terms, in the same order
         codes, names = inventory.codes("pollutant")
         pollutant, inside = codes[plain.row], plain.kg * plain.tally_weight
         for number, each in enumerate(factors.modulations, start=1):
@@ -65,10 +63,6 @@ def modulated_years(mass: MassBySector, year: int) -> Iterator[ModulatedYear]:
             )
 
 
-def _without_modulation(allocation: Allocation) -> Allocation:
-    return replace(allocation, modulation=Assignment.constant(None, len(allocation.inventory)))
-
-
 def _by_weather(
     factors: SourceFactors, chosen: IntArray, change: ChangeMatrix, weather: Weather, days: TimeArray
 ) -> tuple[FloatArray, FloatArray | None, bool]:
@@ -82,14 +76,11 @@ def _by_weather(
     changes = (modulation.daily(days, cells) + modulation.offset * change.annual_mean[kept]) * stands_for
     kg = ((weights[:, kept] @ changes.T) * factors.calendar.daily_shares(classes)).sum(axis=0)
     celsius = None
-    if weather.has("temperature") and weather.covers("temperature", _moments(weather, days)).all():
+    moments = weather.field("temperature").moments_of(days).ravel() if weather.has("temperature") else None
+    if moments is not None and weather.covers("temperature", moments).all():
         kelvin = weather.daily_mean("temperature", days, cells)
         celsius = np.average(kelvin, axis=1, weights=by_cell[kept] * stands_for) - ZERO_CELSIUS_K
     return kg, celsius, len(kept) < int(np.count_nonzero(by_cell))
-
-
-def _moments(weather: Weather, days: TimeArray) -> TimeArray:
-    return weather.field("temperature").moments_of(days).ravel()
 
 
 def _sample(mass: FloatArray) -> tuple[IntArray, FloatArray]:

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from smokepy.analysis.report import charts
 from smokepy.analysis.report.flow import flow
 from smokepy.analysis.report.labels import GREY, counted, duration, mass, percent, region_name, sector_name
-from smokepy.analysis.report.markup import Content, Html, Picture, card, legend, table, tag, with_code
+from smokepy.analysis.report.markup import Content, Html, card, legend, picture, table, tag, with_code
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Sums, Survey
 from smokepy.core.arrays import FloatArray
@@ -62,18 +63,19 @@ class Panels:
         return f"a sample of {duration(self.survey.hours)}" if self.survey.is_sample else "the run"
 
     def _map(self, pollutant: str, sums: Sums, plants: pd.DataFrame) -> Html:
-        grid = self.survey.grid
-        picture = Picture(f"Map of {pollutant}", 5.6, float(np.clip(5.4 * map_shape(grid), 2, 5.8)) + 0.7)
-        with picture.axes() as axes:
+        def draw(axes: Axes) -> None:
             charts.draw_emissions(axes, self.survey, sums, self.borders)
             if len(plants):
                 charts.mark_places(axes, grid, *(plants[axis].to_numpy(float) for axis in ("longitude", "latitude")))
+
+        grid = self.survey.grid
+        image = picture(f"Map of {pollutant}", (5.6, float(np.clip(5.4 * map_shape(grid), 2, 5.8)) + 0.7), draw)
         note = [
             f"The mean of {self._basis}, all layers together. Grey cells emit nothing.",
             " Numbers mark the largest plants." if len(plants) else None,
             None if self.record.case.config.regions else with_code(" For borders, give the config `regions`."),
         ]
-        return card(f"Where {pollutant} is emitted", picture.html, note=note)
+        return card(f"Where {pollutant} is emitted", image, note=note)
 
     def _years(self, pollutant: str, sums: Sums, emitted: pd.DataFrame, colours: Sequence[str], key: Html) -> Content:
         span = self.record.span
@@ -82,46 +84,34 @@ class Panels:
         kg = np.zeros((len(sums.sectors), len(span.years)))
         sector = pd.Index(sums.sectors).get_indexer(emitted["sector"].astype(str))  # -1, the last, for the others
         np.add.at(kg, (sector, emitted["year"].to_numpy() - span.years[0]), emitted["kg"].to_numpy())
-        picture = Picture(f"{pollutant} by year and sector", 11.6, 2.7)
-        with picture.axes() as axes:
-            charts.draw_years(axes, span.years, kg, colours)
+        image = picture(f"{pollutant} by year and sector", (11.6, 2.7), charts.draw_years, span.years, kg, colours)
         is_whole = self.record.hours == 24 * len(np.arange(str(span.years[0]), str(span.years[-1] + 1), dtype="M8[D]"))
         note = "From the ledger, and so of every hour." + ("" if is_whole else " The run covers some years in part.")
-        return card("By year", key, picture.html, note=note, wide=True)
+        return card("By year", key, image, note=note, wide=True)
 
     def _hours(self, pollutant: str, sums: Sums, colours: Sequence[str], key: Html) -> Html:
         by_day = charts.is_drawn_by_day(self.survey)
-        series = Picture(f"{pollutant} over time, by sector", 7.4 if by_day else 11.6, 2.9)
-        with series.axes() as axes:
-            charts.draw_hours(axes, self.survey, sums, colours)
+        inches, data = (7.4 if by_day else 11.6, 2.9), (self.survey, sums, colours)
+        series = picture(f"{pollutant} over time, by sector", inches, charts.draw_hours, *data)
         apart = ", in stretches that stand side by side" if len(self.survey.stretches) > 1 else ""
         note = f"The sum over the grid in each UTC {'day' if by_day else 'hour'} of {self._basis}{apart}."
         if not by_day:
-            return card("By hour", key, series.html, note=note, wide=True)
-        mean_day = Picture(f"{pollutant} by hour of the day and sector", 4.1, 2.9)
-        with mean_day.axes() as axes:
-            charts.draw_mean_day(axes, self.survey, sums, colours)
-        return card("By day, and the mean day", key, tag("div.pair", series.html, mean_day.html), note=note, wide=True)
+            return card("By hour", key, series, note=note, wide=True)
+        mean_day = picture(f"{pollutant} by hour of the day and sector", (4.1, 2.9), charts.draw_mean_day, *data)
+        return card("By day, and the mean day", key, tag("div.pair", series, mean_day), note=note, wide=True)
 
     def _heights(self, pollutant: str, sums: Sums, colours: Sequence[str], key: Html, *, wide: bool) -> Html:
-        emissions = self.survey.mass
-        note = [
-            f"The share of each layer in {self._basis}.",
-            " The layers follow the weather: their heights are typical ones."
-            if emissions.inputs.layers.follow_weather
-            else None,
-            " Inline stacks are shown at their top: the model makes them rise."
-            if emissions.leaves_rise_to_model
-            else None,
-        ]
+        note = f"The share of each layer in {self._basis}."
+        if self.survey.mass.inputs.layers.follow_weather:
+            note += " The layers follow the weather: their heights are typical ones."
+        if self.survey.mass.leaves_rise_to_model:
+            note += " Inline stacks are shown at their top: the model makes them rise."
         if not sums.by_layer[:, 1:].any():
-            return card(
-                "By height", tag("p", f"All {pollutant} is released in the lowest layer."), note=note, wide=wide
-            )
-        picture = Picture(f"{pollutant} by height and sector", 11.6 if wide else 5.6, 2.9)
-        with picture.axes() as axes:
-            charts.draw_heights(axes, self.survey, sums, colours)
-        return card("By height above ground", key, picture.html, note=note, wide=wide)
+            text = tag("p", f"All {pollutant} is released in the lowest layer.")
+            return card("By height", text, note=note, wide=wide)
+        inches = 11.6 if wide else 5.6, 2.9
+        image = picture(f"{pollutant} by height and sector", inches, charts.draw_heights, self.survey, sums, colours)
+        return card("By height above ground", key, image, note=note, wide=wide)
 
     def _plants(self, plants: pd.DataFrame) -> Html:
         rows = []

@@ -10,7 +10,7 @@ import yaml
 
 from smokepy.analysis.report import charts
 from smokepy.analysis.report.labels import counted, dates, mass_unit, number, region_name, sector_name
-from smokepy.analysis.report.markup import Content, Html, Picture, card, legend, table, tag, with_code
+from smokepy.analysis.report.markup import Content, Html, card, legend, picture, table, tag, with_code
 from smokepy.analysis.report.modmat import MOST_CELLS, modulated_years
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.sources import TREATMENTS, treatments
@@ -26,22 +26,20 @@ _MOST_ALIKE = 3  # notes that differ only in their numbers, before they are fold
 
 
 def weather(record: Record, survey: Survey) -> Iterator[Html]:
-    found = list(modulated_years(survey.mass, survey.year))
+    found, periods = list(modulated_years(survey.mass, survey.year)), record.periods
     if not found:
         text = "No inventory is modulated by the weather in this run: all follow their time profiles."
         text += " Biogenic emissions follow the weather hour by hour." if record.case.config.biogenic else ""
         yield tag("div.card.wide", tag("p", text))
     for year in found:
         keys = [("by the weather (Modmat)", charts.WEATHER_COLOUR), ("by the monthly profile", charts.PROFILE_COLOUR)]
-        if not any(len(each.overlap(Period.of_year(survey.year))) == 24 * len(year.days) for each in record.periods):
+        if not any(len(each.overlap(Period.of_year(survey.year))) == 24 * len(year.days) for each in periods):
             keys.append(("this run", charts.PERIOD_COLOUR))
-        pictures = [Picture(f"{year.pollutant} by day, with and without the weather", 7.4, 3)]
-        with pictures[0].axes() as axes:
-            charts.draw_modulation(axes, year, record.periods)
+        by_day = f"{year.pollutant} by day"
+        pictures = [picture(f"{by_day}, with and without the weather", (7.4, 3), charts.draw_modulation, year, periods)]
         if year.celsius is not None:
-            pictures.append(Picture(f"{year.pollutant} by day against temperature", 4.1, 3))
-            with pictures[1].axes() as axes:
-                charts.draw_against_temperature(axes, year, year.celsius)
+            description = f"{by_day} against temperature"
+            pictures.append(picture(description, (4.1, 3), charts.draw_against_temperature, year, year.celsius))
         note = [
             f"Sources in {listing(map(sector_name, year.sectors))}, on each day of the year. ",
             "Both curves keep their weekday profile. ",
@@ -49,7 +47,7 @@ def weather(record: Record, survey: Survey) -> Iterator[Html]:
             f"From a sample of up to {MOST_CELLS} cells, drawn by their mass." if year.is_sample else None,
         ]
         title = f"Modulation “{year.name}”: {year.pollutant} in {survey.year}"
-        yield card(title, legend(keys), tag("div.pair", (each.html for each in pictures)), note=note, wide=True)
+        yield card(title, legend(keys), tag("div.pair", pictures), note=note, wide=True)
 
 
 def totals(record: Record, pollutants: Sequence[str]) -> Iterator[Html]:
@@ -88,16 +86,16 @@ def _emitted_by(record: Record, by: str, name: Callable[[str], str], pollutants:
         shade = f"background:rgba(232,146,58,{0.6 * share**0.7:.2f})" if share >= 0.01 and len(sums) > 1 else None
         return tag("span.cell", number(kg / size), style=shade) if kg else ""
 
-    rows = [[tag("b", "all"), *(tag("b.cell", number(kg)) for kg in total / sizes)]]
-    rows_by_code: list[Sequence[Content]] = [
+    rows: list[Sequence[Content]] = [
         [name(code), *map(cell, kg, sizes, kg / total)]
         for code, kg in zip(sums.index[:MOST_ROWS], sums.to_numpy(), strict=False)
     ]
     header = [by.title(), *([each, " ", tag("small", unit)] for each, unit in zip(pollutants, units, strict=True))]
-    if len(sums) == 1:
-        return card(f"Emitted by {by}", table(header, rows_by_code), wide=True)
-    note = [f"{counted(len(sums), by)}. The shade shows the share of the pollutant.", _cut(sums.index)]
-    return card(f"Emitted by {by}", table(header, [*rows, *rows_by_code]), note=note, wide=True)
+    note = None
+    if len(sums) != 1:
+        rows.insert(0, [tag("b", "all"), *(tag("b.cell", number(kg)) for kg in total / sizes)])
+        note = [f"{counted(len(sums), by)}. The shade shows the share of the pollutant.", _cut(sums.index)]
+    return card(f"Emitted by {by}", table(header, rows), note=note, wide=True)
 
 
 def defaults(record: Record, survey: Survey) -> Iterator[Html]:
@@ -106,14 +104,12 @@ def defaults(record: Record, survey: Survey) -> Iterator[Html]:
         alike[re.sub(r"\d[\d,.]*", "", message)].append(message)
     items = []
     for first, *rest in alike.values():
+        others = [tag("li", with_code(message)) for message in rest]
         if len(rest) < _MOST_ALIKE:
-            items += [tag("li", with_code(message)) for message in (first, *rest)]
+            items += [tag("li", with_code(first)), *others]
         else:
-            more = (
-                tag("summary", f"and {len(rest)} more like it"),
-                tag("ul", (tag("li", with_code(each)) for each in rest)),
-            )
-            items.append(tag("li", with_code(first), tag("details", more)))
+            folded = tag("details", tag("summary", f"and {len(rest)} more like it"), tag("ul", others))
+            items.append(tag("li", with_code(first), folded))
     body = tag("ul.notes", items) if items else tag("p", "The run used no default or fallback that needs a note.")
     yield card(f"Notes of the run ({len(record.notes)})", body, wide=True)
     if given := treatments(survey.mass.allocations(survey.year)):

@@ -63,26 +63,23 @@ def ranked_pollutants(record: Record) -> list[str]:
 
 
 def survey(record: Record, pollutants: Sequence[str]) -> Survey:
-    sectors = {name: _main_sectors(record.emitted, name) for name in pollutants}
+    sectors = {name: main for name in pollutants if (main := _main_sectors(record.emitted, name))}
     with collecting(pass_on=False):
-        mass = MassBySector(record.case.planner(), {name: own for name, own in sectors.items() if own})
+        mass = MassBySector(record.case.planner(), sectors)
         grid, layers = mass.inputs.grid, mass.inputs.layers
-        stretches = sample(record.periods, _AFFORDABLE_VALUES // (24 * len(layers) * grid.size * max(len(sectors), 1)))
+        values_per_day = 24 * len(layers) * grid.size * max(len(pollutants), 1)
+        stretches = sample(record.periods, _AFFORDABLE_VALUES // values_per_day)
         hours = sum(map(len, stretches))
         sums = {
             name: Sums(own, np.zeros(grid.size), np.zeros((len(own), hours)), np.zeros((len(own), len(layers))))
             for name, own in sectors.items()
-            if own
         }
         done = 0
         for piece in (piece for stretch in stretches for piece in stretch.split("year")):
             record.check_inputs(mass.plan(piece.first.year).inputs)
             for chunk, name, sector, kg in mass.kilograms(piece):
-                own, first, by_layer = (
-                    sums[name],
-                    done + len(Period(piece.start, chunk.start)),
-                    kg.sum(axis=2).astype(float),
-                )
+                own, by_layer = sums[name], kg.sum(axis=2).astype(float)
+                first = done + len(Period(piece.start, chunk.start))
                 position = own.sectors.index(sector) if sector in own.sectors else -1
                 own.by_cell[:] += kg.sum(axis=(0, 1))
                 own.by_hour[position, first : first + len(chunk)] += by_layer.sum(axis=1)
