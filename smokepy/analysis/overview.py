@@ -10,28 +10,25 @@ from smokepy.analysis.report import charts
 from smokepy.analysis.report.labels import dates, duration, sector_colours, sector_name
 from smokepy.analysis.report.record import Record
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
-from smokepy.io.files import written_atomically
-from smokepy.plotting.maps import border_lines
+from smokepy.io.paths import FilePattern
+from smokepy.plotting.maps import border_lines, save_png
 from smokepy.run.case import Case
 
 _LONGEST_LABEL = 36
 
 
-def draw_case(case: Case) -> Path:
+def draw_case(case: Case, target: FilePattern) -> Path:
     """Draw the config's `figure` for its finished run: NOx, or failing that the report's first pollutant."""
-    config = case.config
-    if config.figure is None:
-        raise config.error("there is no figure to draw.", "Name a PNG file.", "figure")
-    picture, record = config.figure.at(config.period.hours.first), Record.of(case)
+    picture, record = target.at(case.config.period.hours.first), Record.of(case)
     found = survey(record, ranked_pollutants(record)[:1])
-    with charts.style(), written_atomically(picture) as temporary, warnings.catch_warnings():
+    with charts.style(), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(12, 6.2), layout="constrained")
         if found.sums:
             _draw(figure, found, dates(record.span))
         else:
             figure.text(0.5, 0.5, "Nothing was emitted.", ha="center", fontsize=14)
-        figure.savefig(temporary, format="png", dpi=120)
+        save_png(figure, picture, 120)
     return picture
 
 

@@ -1,7 +1,6 @@
 """The command that compares two sets of emission files."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -97,6 +96,3 @@ def _print_summary(result: "Comparison") -> None:
         print(f"A and B differ by more than {result.tolerance:g} in {listing(differing['species'].unique())}.")
     else:
         print("No agreement, since not everything could be compared.")
-
-
-COMMANDS: list[Callable[..., None]] = [compare]

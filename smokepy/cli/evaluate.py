@@ -1,14 +1,13 @@
 """The command that sets modelled concentrations against stations."""
 
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from smokepy.cli.printing import print_csv, print_notes, print_table
-from smokepy.core.errors import listing, short_path
+from smokepy.core.errors import collecting, listing, short_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,7 +38,6 @@ def evaluate(
     from smokepy.analysis.evaluate.evaluation import evaluate_samples
     from smokepy.analysis.evaluate.observations import read_observations
     from smokepy.analysis.evaluate.statistics import MEASURES
-    from smokepy.core.errors import collecting
 
     with collecting() as notes:
         samples = read_observations(
@@ -92,6 +90,3 @@ def _print_observations(samples: "pd.DataFrame", as_csv: bool) -> None:
         print_csv(table)
     else:
         print_table(["pollutant", "stations", "valid", "mean (µg/m³)", "from", "to"], table.itertuples(index=False))
-
-
-COMMANDS: list[Callable[..., None]] = [evaluate]

@@ -1,14 +1,15 @@
 """The commands that work on emission files and concentrations: the urban increment and exposure."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from smokepy.cli.printing import print_csv, print_notes, print_table
-from smokepy.core.errors import InputError, listing, short_path
+from smokepy.cli.running import ConfigFile, run
+from smokepy.core.errors import InputError, collecting, listing, short_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,7 +55,6 @@ def increment(
         return
     from smokepy.config.base import TableFile
     from smokepy.config.load import load_section
-    from smokepy.core.errors import collecting
     from smokepy.impacts.increment.table import fit_increment, increment_table
 
     if fit and coefficients:
@@ -100,7 +100,7 @@ def _print_paths(paths: Sequence[Path]) -> None:
 
 
 def exposure(
-    config: Annotated[Path, Argument(metavar="CONFIG")],
+    config: ConfigFile,
     as_csv: Annotated[bool, Option("--csv", help="Print the whole table in place of a summary.")] = False,
 ) -> None:
     """Population exposure, with people who move between home, work, transport and other places."""
@@ -126,20 +126,13 @@ def exposure(
 
 def run_cities_example(folder: Path) -> None:
     """The whole chain of the example `cities`, as its commands would run it."""
-    from smokepy.cli.running import run
     from smokepy.examples.cities import STAND_INS
 
     reference, scenario = folder / "config.yaml", folder / "heating.yaml"
-    steps: list[tuple[Callable[[Path], None], Path]] = [
-        *((command, config) for config in (reference, scenario) for command in (run, increment)),
-        (exposure, reference),
-    ]
-    for command, config in steps:
+    steps = [(command, config) for config in (reference, scenario) for command in (run, increment)]
+    for command, config in [*steps, (exposure, reference)]:
         print(f"\n$ smokepy {command.__name__} {short_path(config)}", flush=True)
         command(config)
     print("\nThese inputs are stand-ins, so the figures show the method and are no assessment:")
     for text in STAND_INS:
         print(f"- {text}")
-
-
-COMMANDS: list[Callable[..., None]] = [increment, exposure]

@@ -5,8 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from smokepy.cli.impacts import run_cities_example
 from smokepy.cli.printing import print_csv, print_notes, print_table
+from smokepy.core.errors import collecting
 from smokepy.examples.registry import EXAMPLES
+from smokepy.examples.write import write_example
 
 
 def example(
@@ -14,12 +17,8 @@ def example(
     folder: Annotated[Path, Argument(metavar="DIR")],
 ) -> None:
     """Write DIR/config.yaml and its inputs, ready to run and to edit."""
-    from smokepy.examples.write import write_example
-
     written = write_example(name, folder)
     if name == "cities":
-        from smokepy.cli.impacts import run_cities_example
-
         print(f"Wrote {written}.")
         run_cities_example(folder)
     else:
@@ -39,7 +38,6 @@ def inventory(
     """Read inventory files and print their totals, without memo items and aggregates."""
     from smokepy.config.inventories import InventorySpec
     from smokepy.config.load import load_section
-    from smokepy.core.errors import collecting
     from smokepy.core.period import year_ranges
     from smokepy.inventories.files import totals
 

@@ -9,19 +9,7 @@ from collections.abc import Callable
 
 import typer
 
-from smokepy.cli import (
-    compare,
-    evaluate,
-    impacts,
-    inputs,
-    reference,
-    report,
-    results,
-    running,
-    surrogates,
-    trajectory,
-    urban,
-)
+from smokepy.cli import compare, evaluate, impacts, inputs, reference, results, running, surrogates, trajectory
 from smokepy.core.errors import InputError, LedgerError
 from smokepy.core.version import __version__
 
@@ -44,13 +32,14 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     running.explain,
     results.verify,
     reference.schema,
-    *report.COMMANDS,
-    *compare.COMMANDS,
-    *evaluate.COMMANDS,
-    *surrogates.COMMANDS,
-    *urban.COMMANDS,
-    *impacts.COMMANDS,
-    *trajectory.COMMANDS,
+    results.report,
+    compare.compare,
+    evaluate.evaluate,
+    surrogates.surrogates,
+    running.urban,
+    impacts.increment,
+    impacts.exposure,
+    trajectory.trajectory,
 )
 for command in _COMMANDS:
     app.command()(command)
@@ -84,11 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
         sys.exit(FAILURE)
     except Exception as error:
         number = error.errno if isinstance(error, OSError) else None
-        if (
-            isinstance(error, MemoryError)
-            or number == errno.ENOMEM
-            or re.search("bad_alloc|[Oo]ut of memory", str(error))
-        ):
+        says_so = re.search("bad_alloc|[Oo]ut of memory", str(error))
+        if isinstance(error, MemoryError) or number == errno.ENOMEM or says_so:
             _complain(_OUT_OF_MEMORY)
         elif number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
             _complain(f"{error}\nFree some space and run again: finished files are kept.")

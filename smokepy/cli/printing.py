@@ -17,17 +17,11 @@ def print_notes(notes: Iterable[str]) -> None:
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """The first column flush left, the rest flush right."""
-    cells = [
-        list(header),
-        *([f"{value:,.6g}" if isinstance(value, float) else str(value) for value in row] for row in rows),
-    ]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    texts = ([f"{value:,.6g}" if isinstance(value, float) else str(value) for value in row] for row in rows)
+    cells = [list(header), *texts]
+    first_width, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     for first, *rest in cells:
-        print(
-            "  ".join(
-                [first.ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))]
-            )
-        )
+        print(first.ljust(first_width), *map(str.rjust, rest, widths), sep="  ")
 
 
 def print_csv(table: "pd.DataFrame") -> None:

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from smokepy.cli.printing import FAULT_FOUND
+from smokepy.cli.printing import FAULT_FOUND, print_notes
+from smokepy.cli.running import ConfigFile
+from smokepy.core.errors import collecting, short_path
 
 
 def verify(
@@ -33,3 +35,18 @@ def verify(
             print(f"{path}: ok")
     if faulty:
         raise Exit(FAULT_FOUND)
+
+
+def report(
+    config: ConfigFile,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="By default report.html beside the ledger.")
+    ] = None,
+) -> None:
+    """Show a finished run on one HTML page: ledger, maps, time series, heights and defaults."""
+    from smokepy.analysis.report import page
+
+    with collecting() as notes:
+        path = page.report(config, output)
+    print_notes(notes)
+    print(f"Report: {short_path(path)}")

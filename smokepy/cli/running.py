@@ -13,7 +13,6 @@ from smokepy.cli.printing import print_notes, print_table
 from smokepy.core.errors import short_path
 
 if TYPE_CHECKING:
-    from smokepy.run.case import Case
     from smokepy.run.job import Result
 
 ConfigFile = Annotated[Path, Argument(metavar="CONFIG")]
@@ -47,7 +46,10 @@ def run(
         result = case.run(start=start, end=end, workers=workers, scheduler=scheduler, progress=progress)
     print_notes(result.notes)
     _print_summary(result, time.perf_counter() - started)
-    _draw(case)
+    if case.config.figure:
+        from smokepy.analysis.overview import draw_case
+
+        print(f"Figure: {short_path(draw_case(case, case.config.figure))}")
 
 
 @contextmanager
@@ -90,13 +92,6 @@ def _print_summary(result: "Result", seconds: float) -> None:
         print(advice)
 
 
-def _draw(case: "Case") -> None:
-    if case.config.figure:
-        from smokepy.analysis.overview import draw_case
-
-        print(f"Figure: {short_path(draw_case(case))}")
-
-
 def explain(
     config: ConfigFile,
     region: Annotated[str | None, Option()] = None,
@@ -125,3 +120,23 @@ def explain(
                 shown.add(step)
     if len(found) > _MOST_EXPLANATIONS:
         print(f"... and {len(found) - _MOST_EXPLANATIONS} more; narrow them with --region, --sector or --pollutant.")
+
+
+def urban(config: ConfigFile, start: Start = None, end: End = None) -> None:
+    """Run a config, then write its road links, UECT's tables and EPISODE-CityChem's hourly files."""
+    from smokepy.run.case import load
+    from smokepy.run.urban import urban_emissions
+
+    result = urban_emissions(load(config), start=start, end=end)
+    print_notes(result.notes)
+    amounts = [name for name in result.links if name.endswith("_kg")]
+    by_class = result.links.replace({"road_class": {"": "line sources"}}).groupby(["year", "road_class"])
+    sums = by_class[["length_m", *amounts]].sum() / 1e3
+    header = ["road class", "year", "links", "km", *(f"{name.removesuffix('_kg')} t" for name in amounts)]
+    rows = zip(sums.itertuples(), by_class.size(), strict=True)
+    print_table(header, [(name, year, count, *values) for ((year, name), *values), count in rows])
+    gridded = result.gridded
+    print(f"{len(result.paths)} files in {short_path(result.paths[0].parent)}, and {len(gridded.paths)} gridded ones.")
+    print(f"The ledger closes to {result.ledger.imbalance():.0e}: {short_path(gridded.ledger_path)}")
+    for advice in [*gridded.advice, *result.advice]:
+        print(advice)

@@ -1,17 +1,17 @@
 """The command that builds, draws and exports surrogates."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from smokepy.cli.printing import print_csv, print_notes, print_table
+from smokepy.cli.running import ConfigFile
 from smokepy.core.errors import collecting, listing, short_path
 
 
 def surrogates(
-    config: Annotated[Path, Argument(metavar="CONFIG")],
+    config: ConfigFile,
     out: Annotated[Path | None, Option(metavar="DIR", help="By default out/surrogates beside the config.")] = None,
     name: Annotated[list[str] | None, Option(help="Only this surrogate; may be repeated.")] = None,
     format: Annotated[list[str] | None, Option(help="png, geotiff or smoke; may be repeated. By default all.")] = None,
@@ -37,6 +37,3 @@ def surrogates(
         rows.append((each, used.count(each), len(set(built.shares[each].indices)), listing(others, 6)))
     print_table(["surrogate", "regions", "cells", "on a fallback"], rows)
     print(f"{len(paths)} files in {short_path(folder)}.")
-
-
-COMMANDS: list[Callable[..., None]] = [surrogates]

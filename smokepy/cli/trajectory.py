@@ -1,7 +1,6 @@
 """The command that follows columns of air across the emission files."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -75,6 +74,3 @@ def _compare(result: "Trajectories") -> list[Path]:
 
     draw_experiments(results, paths[1])
     return paths
-
-
-COMMANDS: list[Callable[..., None]] = [trajectory]
