@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from smokepy.analysis.selection import PathLike
 from smokepy.analysis.verify_domain import Domain, check_domain
 from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError, suggestion
 from smokepy.io.netcdf import is_netcdf, open_netcdf
 from smokepy.outputs import camx_rules, cf_rules, ioapi_rules, wrfchem_rules
 from smokepy.outputs.findings import Finding
-
-StrPath = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,10 @@ _MODELS = {
 
 
 def verify(
-    path: StrPath,
+    path: PathLike,
     *,
-    config: StrPath | None = None,
-    weather: StrPath | Sequence[StrPath] = (),
+    config: PathLike | None = None,
+    weather: PathLike | Sequence[PathLike] = (),
     model: str | None = None,
 ) -> list[Finding]:
     """The faults and warnings of an emission file. It is fit for its model if none ``is_fault``.
@@ -49,7 +48,7 @@ def verify(
     return verify_against(Path(path), domains_of(config, weather), model)
 
 
-def domains_of(config: StrPath | None, weather: StrPath | Sequence[StrPath]) -> list[Domain]:
+def domains_of(config: PathLike | None, weather: PathLike | Sequence[PathLike]) -> list[Domain]:
     files = [weather] if isinstance(weather, str | os.PathLike) else weather
     return ([Domain.of_config(Path(config))] if config else []) + [Domain.of_weather(Path(file)) for file in files]
 

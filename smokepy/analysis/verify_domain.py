@@ -13,7 +13,7 @@ from smokepy.core.errors import InputError, collecting
 from smokepy.core.grid import Grid
 from smokepy.core.projections import LATLON, MERCATOR, POLAR, UTM, Projection
 from smokepy.io.fields.field import read_grid_like
-from smokepy.io.fields.model_headers import model_grid
+from smokepy.io.fields.model_headers import MODEL_MARKS, model_grid
 from smokepy.io.netcdf import filled, open_netcdf
 from smokepy.outputs import camx_rules
 from smokepy.outputs.findings import Finding, warning
@@ -51,7 +51,7 @@ class Domain:
     @classmethod
     def of_weather(cls, path: Path) -> "Domain":
         with open_netcdf(path) as dataset:
-            if not {"GDTYP", "MAP_PROJ"} & set(dataset.ncattrs()):
+            if not MODEL_MARKS & set(dataset.ncattrs()):
                 raise InputError("is no model's own weather.", "Give METCRO3D, wrfout or wrfinput, or --config.", path)
             grid = model_grid(dataset, path)
             if "GDTYP" not in dataset.ncattrs():

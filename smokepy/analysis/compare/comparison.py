@@ -12,7 +12,6 @@ from smokepy.analysis.compare.files import GRIDDED, RATE_UNITS, open_files, pair
 from smokepy.analysis.compare.stream import Compared, Settings, compared
 from smokepy.analysis.compare.tables import COLUMNS, amount, tables_of
 from smokepy.analysis.selection import Moment, PathLike, file_name, hours_between
-from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import InputError, collecting, suggestion
 from smokepy.core.period import Period
 from smokepy.io.csv_writing import write_csv
@@ -60,22 +59,20 @@ class Comparison:
             stem = "compare" if part.name == GRIDDED else f"compare_{file_name(Path(part.name).stem)}"
             maps = {}
             for species in (name for name in part.sums if part.units[name] in RATE_UNITS):
-                (a, b), unit = _cell_totals(part, species), amount(part.units[species])[0]
+                unit, factor = amount(part.units[species])
+                totals = np.where(part.alignment.shared, part.sums[species].by_cell * factor, np.nan)
+                a, b = totals.reshape(2, grid.ny, -1)
                 for label, values in {"a": a, "b": b, "difference": a - b}.items():
-                    maps[f"{species}_{label}"] = Map(values.reshape(grid.ny, -1), unit, f"total {species}: {label}")
+                    maps[f"{species}_{label}"] = Map(values, unit, f"total {species}: {label}")
                 if figures and (np.nan_to_num(a).any() or np.nan_to_num(b).any()):
                     own = {name: t[(t["files"] == part.name) & (t["species"] == species)] for name, t in tables.items()}
                     paths.append(Path(folder, f"{stem}_{file_name(species)}.png"))
-                    draw_species(own, grid, a.reshape(grid.ny, -1), b.reshape(grid.ny, -1), paths[-1])
+                    draw_species(own, grid, a, b, paths[-1])
             days = [day for sums in part.sums.values() for day in sums.by_day]
             period = Period(min(days).astype("M8[h]"), (max(days) + 1).astype("M8[h]"))
             paths.append(Path(folder, f"{stem}_maps.nc"))
             write_netcdf(paths[-1], grid, period, maps, "Totals of two sets of emission files", "")
         return paths
-
-
-def _cell_totals(part: Compared, species: str) -> FloatArray:
-    return np.where(part.alignment.shared, part.sums[species].by_cell * amount(part.units[species])[1], np.nan)
 
 
 def compare(

@@ -50,13 +50,11 @@ class StackFile:
             for name, each in names.items()
             if "COL" in each.dims and each.dtype != "S1"
         }
-        stacks, layers = (
-            dataset.attrs["NROWS"] * dataset.attrs["NCOLS"],
-            int(dataset.attrs["NLAYS"]) if kind == "layer fractions" else 1,
-        )
+        stacks = int(dataset.attrs["NROWS"] * dataset.attrs["NCOLS"])
+        layers = int(dataset.attrs["NLAYS"]) if kind == "layer fractions" else 1
         levels = tuple(np.ravel(dataset.attrs.get("VGLVLS", ())).tolist()) or None
         axis = TimeAxis("TSTEP", ioapi_times(np.asarray(names["TFLAG"][:, 0])))
-        return cls(path, kind, int(stacks), *record_hours(dataset, axis), layers, units, {}, levels)
+        return cls(path, kind, stacks, *record_hours(dataset, axis), layers, units, {}, levels)
 
     def read(self, dataset: Any, species: str, records: slice) -> FloatArray:
         variable, shape = dataset.variables[species], (records.stop - records.start, self.layers, self.stacks, 1)

@@ -158,13 +158,9 @@ def _common_species(a: _Side, b: _Side, gaps: list[str]) -> dict[str, str]:
     for label, side, other in (("A", a, b), ("B", b, a)):
         if alone := [name for name in side.units if name not in other.units]:
             gaps.append(f"Species only in {label}: {', '.join(alone)}.")
-    common = {name: unit for name, unit in a.units.items() if name in b.units}
-    gaps += [
-        f"{name} is in {unit} in A and in {b.units[name]} in B."
-        for name, unit in common.items()
-        if unit != b.units[name]
-    ]
-    return {name: unit for name, unit in common.items() if unit == b.units[name]}
+    common = [(name, unit, b.units[name]) for name, unit in a.units.items() if name in b.units]
+    gaps += [f"{name} is in {ours} in A and in {theirs} in B." for name, ours, theirs in common if ours != theirs]
+    return {name: ours for name, ours, theirs in common if ours == theirs}
 
 
 def _lone_hours(lone: dict[tuple[str, str], list[Any]], species: int) -> list[str]:

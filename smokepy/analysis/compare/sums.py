@@ -25,7 +25,7 @@ class Worst:
 
 
 class DifferenceSums:
-    """DifferenceSums of rates over hours. The first axis of each array, or each list, is the side: A, B."""
+    """Sums of rates over hours. The first axis of each array, or each list, is the side: A, B."""
 
     def __init__(self, alignment: Alignment, layers: tuple[int, int], by_layer: bool, floor: float) -> None:
         self._alignment, self._by_layer, self._floor = alignment, by_layer, floor

@@ -43,12 +43,8 @@ def tables_of(parts: list[Compared], origin: tuple[float, float] | None, ring_km
             for name, columns in _of_species(part, species, rings):
                 named = dict(zip(COLUMNS[name].split(), columns, strict=True))
                 frames[name].append(pd.DataFrame({"files": part.name, "species": species} | named))
-    return {
-        name: pd.concat(each, ignore_index=True)
-        if each
-        else pd.DataFrame(columns=["files", "species", *COLUMNS[name].split()])
-        for name, each in frames.items()
-    }
+    empty = {name: pd.DataFrame(columns=["files", "species", *names.split()]) for name, names in COLUMNS.items()}
+    return {name: pd.concat(each, ignore_index=True) if each else empty[name] for name, each in frames.items()}
 
 
 class _Rings:
@@ -121,12 +117,8 @@ def _distributions(a: FloatArray, b: FloatArray) -> Iterator[tuple[str, list[Any
 
 def _profiles(part: Compared, sums: DifferenceSums, factor: float) -> Iterator[tuple[str, list[Any]]]:
     daily = np.array(list(sums.by_day.values())).T * factor
-    yield "daily", [list(map(str, sums.by_day)), *daily, *(_ratio(each, each.mean()) for each in daily)]
+    yield "daily", [list(map(str, sums.by_day)), *daily, *(each / (each.mean() or np.nan) for each in daily)]
     yield "hourly", [np.arange(24), *sums.by_hour_of_day * factor]
     for side, sample, totals in zip("AB", part.samples, sums.by_layer, strict=True):
         tops = sample.layer_tops_m if len(sample.layer_tops_m or ()) == len(totals) else np.nan
-        yield "vertical", [side, np.arange(len(totals)) + 1, tops, totals * factor, _ratio(totals, totals.sum())]
-
-
-def _ratio(values: FloatArray, whole: float) -> FloatArray:
-    return values / (whole or np.nan)
+        yield "vertical", [side, np.arange(len(totals)) + 1, tops, totals * factor, totals / (totals.sum() or np.nan)]

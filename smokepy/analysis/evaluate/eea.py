@@ -56,18 +56,17 @@ def _airbase_series(path: Path, hints: Hints) -> tuple[str, str, str]:
     named = _AIRBASE_NAME.search(path.name)
     if named and named[3] not in ("hour", "day"):
         raise InputError(f'holds "{named[3]}" values, not plain means.', "Give AirBase's hour or day files.", path)
-    pollutant = EEA_CODES.get(int(named[2])) if named else None
-    if pollutant:
-        return named[1] if named else "", pollutant, "mg/m3" if pollutant == "CO" else "ug/m3"
-    if named and not (hints.pollutant and hints.unit and hints.pollutant not in EEA_CODES.values()):
-        if hints.pollutant in EEA_CODES.values():
-            return named[1], named[2], ""
+    station = named[1] if named else path.name.partition(".")[0]
+    if named and (pollutant := EEA_CODES.get(int(named[2]))):
+        return station, pollutant, "mg/m3" if pollutant == "CO" else "ug/m3"
+    if named and hints.pollutant in EEA_CODES.values():
+        return station, named[2], ""
+    if named and not (hints.pollutant and hints.unit):
         raise InputError(f"the component {named[2]} is not known.", "Give --pollutant and --unit.", path)
     if hints.pollutant is None:
         remedy = "Keep AirBase's name for the file, or give --pollutant."
         raise InputError("is an AirBase file, whose pollutant only its name can tell.", remedy, path)
-    unit = hints.unit or ("mg/m3" if hints.pollutant == "CO" else "ug/m3")
-    return named[1] if named else path.name.partition(".")[0], hints.pollutant, unit
+    return station, hints.pollutant, hints.unit or ("mg/m3" if hints.pollutant == "CO" else "ug/m3")
 
 
 def read_ereporting(path: Path, hints: Hints) -> pd.DataFrame | None:

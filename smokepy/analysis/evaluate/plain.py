@@ -1,7 +1,7 @@
 """Plain tables of observations, and tables of the stations' positions."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -66,8 +66,11 @@ def read_plain(path: Path, hints: Hints) -> pd.DataFrame | None:
     observed, modelled = (
         [key for key in table.titles if _quantity(key)[0] in names] for names in (_OBSERVED, _MODELLED)
     )
-    if observed:
-        series = list(_long_series(table, observed[0], hints))
+    if observed and "pollutant" in table:
+        names = table.convert("pollutant", name_of).to_numpy()
+        series = [(table.where(names == name), observed[0], name) for name in dict.fromkeys(names) if hints.wants(name)]
+    elif observed:
+        series = [(table, observed[0], hints.pollutant or "unnamed")]
     else:  # "No." counts the rows, and "NO" is a gas
         named = {key: pollutant_of(key) for key, title in table.titles.items() if title not in ("No", "No.", "no.")}
         series = [(table, key, name) for key, name in named.items() if name and hints.wants(name)]
@@ -80,14 +83,6 @@ def read_plain(path: Path, hints: Hints) -> pd.DataFrame | None:
         values = _values(rows, key, pollutant, hints, key)
         frames.append(records(_stations(rows), pollutant, *_intervals(rows, hints), values, lon, lat, model))
     return pd.concat(frames) if frames else None
-
-
-def _long_series(table: Table, key: str, hints: Hints) -> Iterator[tuple[Table, str, str]]:
-    if "pollutant" not in table:
-        yield table, key, hints.pollutant or "unnamed"
-        return
-    names = table.convert("pollutant", name_of).to_numpy()
-    yield from ((table.where(names == name), key, name) for name in dict.fromkeys(names) if hints.wants(name))
 
 
 def _values(table: Table, key: str, pollutant: str, hints: Hints, like: str) -> FloatArray:
