@@ -57,38 +57,29 @@ __all__ = [
 
 # Imported on first use, so that `smokepy --help` loads no numerical library.
 _HOMES = {
-    "Case": "run.case",
-    "Comparison": "analysis.compare.comparison",
-    "Evaluation": "analysis.evaluate.evaluation",
-    "Exposure": "impacts.exposure.stage",
-    "Increments": "impacts.increment.stage",
-    "InputError": "core.errors",
-    "Ledger": "engine.ledger",
-    "LedgerError": "core.errors",
-    "Result": "run.job",
-    "SurrogateSet": "analysis.surrogate_set",
-    "Trajectories": "impacts.trajectory.results",
-    "UrbanResult": "run.urban",
-    "build_surrogates": "analysis.surrogate_set",
-    "compare": "analysis.compare.comparison",
-    "evaluate": "analysis.evaluate.evaluation",
-    "fit_increment": "impacts.increment.table",
-    "increment_table": "impacts.increment.table",
-    "load": "run.case",
-    "population_exposure": "impacts.exposure.stage",
-    "read_observations": "analysis.evaluate.observations",
-    "report": "analysis.report.page",
-    "trajectories": "run.trajectories",
-    "urban_emissions": "run.urban",
-    "urban_increment": "impacts.increment.stage",
-    "verify": "analysis.verify",
+    "analysis.compare.comparison": ["Comparison", "compare"],
+    "analysis.evaluate.evaluation": ["Evaluation", "evaluate"],
+    "analysis.evaluate.observations": ["read_observations"],
+    "analysis.report.page": ["report"],
+    "analysis.surrogate_set": ["SurrogateSet", "build_surrogates"],
+    "analysis.verify": ["verify"],
+    "core.errors": ["InputError", "LedgerError"],
+    "engine.ledger": ["Ledger"],
+    "impacts.exposure.stage": ["Exposure", "population_exposure"],
+    "impacts.increment.stage": ["Increments", "urban_increment"],
+    "impacts.increment.table": ["fit_increment", "increment_table"],
+    "impacts.trajectory.results": ["Trajectories"],
+    "run.case": ["Case", "load"],
+    "run.job": ["Result"],
+    "run.trajectories": ["trajectories"],
+    "run.urban": ["UrbanResult", "urban_emissions"],
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'smokepy' has no attribute {name!r}")
-    return getattr(import_module(f"smokepy.{_HOMES[name]}"), name)
+    for home in (home for home, names in _HOMES.items() if name in names):
+        return getattr(import_module(f"smokepy.{home}"), name)
+    raise AttributeError(f"module 'smokepy' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from smokepy.core.errors import InputError, cause_and_remedy
+from smokepy.core.errors import InputError, blaming
 from smokepy.io.paths import FilePattern
 
 PathLike = str | os.PathLike[str]
@@ -15,10 +15,8 @@ Moment = str | date | None
 
 
 def pattern_of(given: PathLike) -> FilePattern:
-    try:
+    with blaming(InputError, os.fspath(given)):
         return FilePattern(Path.cwd(), os.fspath(given))
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), os.fspath(given)) from None
 
 
 def files_of(given: PathLike) -> list[Path]:

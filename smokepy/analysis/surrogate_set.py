@@ -11,15 +11,14 @@ import pandas as pd
 from scipy import sparse
 
 from smokepy.analysis.surrogate_files import draw_maps, write_smoke
-from smokepy.codes.regions import region_lineage
 from smokepy.core.arrays import AnyArray, FloatArray
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, collecting, note, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.postings import Postings
-from smokepy.engine.category import OutputSelection
 from smokepy.engine.pipeline import combine, read
+from smokepy.engine.plan import OutputSelection
 from smokepy.io.files import check_targets
-from smokepy.io.geotiff import write_geotiff
+from smokepy.outputs.maps import write_geotiff
 from smokepy.run.case import Case
 from smokepy.spatial.recipes import AREA
 
@@ -106,7 +105,7 @@ def build_surrogates(case: Case, names: Sequence[str] | None = None, year: int |
         with collecting(pass_on=False):
             inventory = combine(read(inputs, year, (), Postings()), inputs, year, Postings())
         codes = inventory.take(inventory.has("source_type", "area")).names("region")
-    codes = codes or [code for code in borders.shapes if not set(list(region_lineage(code))[1:]) & set(borders.shapes)]
+    codes = codes or borders.widest
     with collecting(pass_on=False) as notes:
         source = inputs.surrogates(sorted({borders.territory(code) or code for code in codes}))
         for name in names or ():

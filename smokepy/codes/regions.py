@@ -13,7 +13,7 @@ def _areas() -> dict[str, dict[str, str]]:
     return {row["code"]: row for row in shipped_rows("profiles/nomenclature/areas.csv")}
 
 
-def _squeezed(name: str) -> str:
+def squeezed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
@@ -23,14 +23,14 @@ def _countries() -> dict[str, str]:
     import pycountry
 
     found = {
-        _squeezed(getattr(country, field)): str(country.alpha_2)
+        squeezed(getattr(country, field)): str(country.alpha_2)
         for country in pycountry.countries
         for field in ("alpha_2", "alpha_3", "name", "official_name", "common_name")
         if field in dict(country)
     }
     for code, row in _areas().items():
-        found |= {_squeezed(name): code for name in row["names"].split(";") if name}
-    return found | {_squeezed(code): iso for code, iso in _EUROSTAT_COUNTRIES.items()}
+        found |= {squeezed(name): code for name in row["names"].split(";") if name}
+    return found | {squeezed(code): iso for code, iso in _EUROSTAT_COUNTRIES.items()}
 
 
 def _is_nuts(code: str) -> bool:
@@ -51,8 +51,8 @@ def region_code(text: str, scheme: str | None = None) -> str:
     if rest and prefix.lower() in ("nuts", "emep", "iso"):
         scheme, text = prefix.lower(), rest.strip()
     code = text.upper()
-    if scheme == "iso" and _squeezed(text) in _countries():  # ARE and ASM are EMEP areas as well
-        return _countries()[_squeezed(text)]
+    if scheme == "iso" and squeezed(text) in _countries():  # ARE and ASM are EMEP areas as well
+        return _countries()[squeezed(text)]
     if f"emep:{code}" in _areas():
         if scheme not in ("nuts", "emep"):
             raise ValueError(
@@ -61,7 +61,7 @@ def region_code(text: str, scheme: str | None = None) -> str:
         return f"{scheme}:{code}"
     if code in _areas():
         return code
-    return _countries().get(_squeezed(text)) or (code if _is_nuts(code) else text)
+    return _countries().get(squeezed(text)) or (code if _is_nuts(code) else text)
 
 
 def area_kind(code: str) -> str:

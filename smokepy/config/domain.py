@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from smokepy.config.base import CellSize, Crs, DateText, Files, Section, Text
-from smokepy.core.errors import cause_and_remedy
+from smokepy.core.errors import blaming
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.core.projections import LONLAT, on_model_sphere, parse_crs
@@ -62,20 +62,18 @@ class GridSpec(Section):
 
     def grid(self) -> Grid:
         from smokepy.io.fields.field import read_grid_like
-        from smokepy.io.griddesc import read_griddesc
+        from smokepy.io.fields.model_headers import read_griddesc
 
         if self.griddesc:
             return read_griddesc(self.griddesc.file(), self.name)
         if self.crs and self.origin and self.cell and self.shape:
             crs = LONLAT if parse_crs(self.crs).to_epsg() == 4326 else on_model_sphere(self.crs)
-            try:
+            with blaming(self.error):
                 grid = Grid(crs, *self.origin, *self.cell, *self.shape)
                 if not all(
                     np.isfinite(values).all() for values in grid.to_lonlat(grid.x_edges[[0, -1]], grid.y_edges[[0, -1]])
                 ):
                     raise ValueError("the grid's corners are not on the Earth; check origin and cell")
-            except ValueError as error:
-                raise self.error(*cause_and_remedy(error)) from None
         else:
             assert self.like is not None  # by validation
             grid = read_grid_like(self.like.files()[0])

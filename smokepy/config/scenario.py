@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from smokepy.config.base import DateText, Files, MatchSpec, NonNegative, OrPath, Section, TableFile, Text
-from smokepy.config.gridded import AreaSpec
+from smokepy.config.inventories import AreaSpec
 from smokepy.core.period import FIRST_YEAR, LAST_YEAR, Period
 from smokepy.core.units import kilograms_per
 

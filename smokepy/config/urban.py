@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from smokepy.config.base import Crs, Files, OneOrMore, Pollutant, Positive, Section, Sector, Text
-from smokepy.config.gridded import AreaSpec
+from smokepy.config.inventories import AreaSpec
 
 Product = Literal["links", "map", "uect", "citychem"]
 _Compound = Annotated[Text, AfterValidator(str.lower), Field(pattern=r"^[A-Za-z][A-Za-z0-9._]{0,9}$")]

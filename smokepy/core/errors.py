@@ -3,7 +3,7 @@
 import difflib
 import importlib
 import logging
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -143,3 +143,12 @@ def collecting(*, pass_on: bool = True) -> Iterator[list[str]]:
         yield notes
     finally:
         _collectors.reset(token)
+
+
+@contextmanager
+def blaming(error_of: Callable[..., InputError], *where: object) -> Iterator[None]:
+    """Give a block's ValueError("cause; remedy") its place, as ``error_of(cause, remedy, *where)``."""
+    try:
+        yield
+    except ValueError as error:
+        raise error_of(*cause_and_remedy(error), *where) from None

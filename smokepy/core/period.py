@@ -1,6 +1,6 @@
 """Stretches of whole UTC hours."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Literal, cast
@@ -119,3 +119,12 @@ def year_ranges(years: Sequence[int]) -> str:
     ordered = np.unique(years)
     runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1) if len(ordered) else []
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def joined(periods: Iterable[Period]) -> list[Period]:
+    """In order, with those that follow each other made one."""
+    found: list[Period] = []
+    for period in sorted(periods, key=lambda each: each.start):
+        follows = found and found[-1].stop == period.start
+        found.append(Period(found.pop().start, period.stop) if follows else period)
+    return found

@@ -13,8 +13,7 @@ from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
 from smokepy.core.version import __version__
-from smokepy.engine.category import OutputSelection
-from smokepy.engine.plan import Contents, Merge, Plan, Scratch, contents
+from smokepy.engine.plan import Contents, Merge, OutputSelection, Plan, Scratch, contents
 from smokepy.engine.planner import Planner
 from smokepy.io.netcdf import NETCDF_LOCK
 from smokepy.outputs.cf import UNITS, species_attributes

@@ -13,7 +13,7 @@ from smokepy.core.errors import InputError, listing
 from smokepy.core.inventory import LEDGER_KEYS, STACK_COLUMNS, Inventory
 from smokepy.core.postings import CHANGED_BY_SCENARIO, Postings
 from smokepy.core.profiles import HeightProfile, LocalTime, Plume, TimeProfile
-from smokepy.core.rules import Assignment, Match, describe, matches
+from smokepy.core.rules import Assignment, Match, describe, matches, what_is_held
 from smokepy.engine.planner import Planner
 from smokepy.inventories.scenario.steps import step_label, step_text
 
@@ -43,11 +43,7 @@ class Explanation:
 def explain(planner: Planner, year: int, match: Match) -> list[Explanation]:
     postings = Postings()
     allocations = planner.allocations(year, postings)
-    wanted = Postings([
-        (posting, detail, inventory.take(kept), kg[kept])
-        for posting, detail, inventory, kg in postings.entries
-        if (kept := matches(inventory, {key: codes for key, codes in match.items() if key in LEDGER_KEYS})).any()
-    ])  # fmt: skip
+    wanted = _matching(postings, {key: codes for key, codes in match.items() if key in LEDGER_KEYS})
     history: dict[tuple[str, ...], list[tuple[str, float]]] = {}
     for row in wanted.table(year).itertuples(index=False):
         label = f"{row.posting} ({row.detail})" if row.detail else row.posting
@@ -69,13 +65,17 @@ def explain(planner: Planner, year: int, match: Match) -> list[Explanation]:
             if key not in explained
         ]
     if not found:
-        everything = Inventory.concatenate([each.inventory for each in allocations]) if allocations else None
         held = (
-            "; ".join(f"{column} {listing(everything.names(column), 20)}" for column in match)
-            if everything
-            else "nothing"
+            what_is_held(Inventory.concatenate([each.inventory for each in allocations]), match) if allocations else ""
         )
-        raise InputError(f"nothing matches {describe(match)}.", f"The inventories have: {held}.")
+        raise InputError(f"nothing matches {describe(match)}.", held)
+    return found
+
+
+def _matching(postings: Postings, match: Match) -> Postings:
+    found = Postings()
+    for posting, detail, inventory, kg in postings.entries:
+        found.post(posting, inventory.take(kept := matches(inventory, match)), kg[kept], detail)
     return found
 
 
@@ -84,13 +84,9 @@ def _scenario_steps(
 ) -> dict[tuple[str, ...], list[Treatment]]:
     """By the ledger's keys, each step that changed the matched sources, and by how much."""
     specs = {step_label(number, spec): spec for number, spec in enumerate(config.scenario, start=1)}
-    changes = Postings([
-        (posting, detail, inventory.take(kept), kg[kept])
-        for posting, detail, inventory, kg in postings.entries
-        if posting == CHANGED_BY_SCENARIO and detail in specs and (kept := matches(inventory, match)).any()
-    ])  # fmt: skip
+    changes = Postings([each for each in postings.entries if each[0] == CHANGED_BY_SCENARIO and each[1] in specs])
     found: dict[tuple[str, ...], list[Treatment]] = {}
-    for row in changes.table(year).itertuples(index=False):
+    for row in _matching(changes, match).table(year).itertuples(index=False):
         spec = specs[row.detail]
         step = Treatment(
             "scenario", f"{row.detail}, {step_text(spec)}", spec.written_at, (f"{row.kg:+,.1f} kg in {year}",)

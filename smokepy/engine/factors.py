@@ -122,20 +122,9 @@ def source_factors(allocation: Allocation, year: int, cache: Cache) -> SourceFac
         daily_sums.append(daily)
         modulated.append(Modulated(change, weights, time_class[first]))
         number[terms] = len(modulated)
-    stacked = stack_rows(gridding_rows)
+    by_term = row, kg, gridding_row, time_class, number, tally_entry, tally_weight
     return SourceFactors(
-        calendar,
-        stacked,
-        modulated,
-        row,
-        kg,
-        gridding_row,
-        time_class,
-        number,
-        tally_entry,
-        tally_weight,
-        np.concatenate(year_tally),
-        daily_sums,
+        calendar, stack_rows(gridding_rows), modulated, *by_term, np.concatenate(year_tally), daily_sums
     )
 
 
@@ -151,16 +140,7 @@ def window_shares(allocation: Allocation, year: int, cache: Cache) -> FloatArray
     inside = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory))
     profile, profiles = allocation.temporal.distinct()
     group, first = group_rows([profile, inventory.month, windows.of_row])
-    zeros = np.zeros(len(first), dtype=np.int64)
-    in_utc = TimeClasses(
-        profiles,
-        [LocalTime()],
-        profile[first],
-        zeros,
-        inventory.month[first],
-        zeros > 0,
-        windows.of_row[first],
-        windows.hours,
-    )
+    zeros, month, window = np.zeros(len(first), dtype=np.int64), inventory.month[first], windows.of_row[first]
+    in_utc = TimeClasses(profiles, [LocalTime()], profile[first], zeros, month, zeros > 0, window, windows.hours)
     shares = np.divide(emitted, inside, out=Calendar(in_utc, year).year_totals[group], where=inside > 0)
     return np.where(windows.of_row > 0, shares, 1.0)

@@ -14,8 +14,7 @@ from smokepy.core.period import Period
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import Plume, Release, SpeciationProfile, Species, Surface
 from smokepy.core.rules import Assignment
-from smokepy.engine.category import OutputSelection
-from smokepy.engine.plan import Plan, Scratch
+from smokepy.engine.plan import OutputSelection, Plan, Scratch
 from smokepy.engine.planner import Planner, compile_year
 from smokepy.engine.release_points import inline_rows
 from smokepy.speciation.mechanisms import NONE

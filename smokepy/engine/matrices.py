@@ -9,8 +9,8 @@ from scipy import sparse
 
 from smokepy.core.allocation import Allocation, Speciation
 from smokepy.core.arrays import BoolArray, IntArray, batches, group_rows, sum_by
-from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
+from smokepy.engine.plan import Group, OutputSelection
 from smokepy.engine.release_points import Kind, ReleasePoints, Releases
 from smokepy.io.files import digest
 

@@ -12,13 +12,13 @@ from scipy import sparse
 
 from smokepy.core.allocation import Allocation, Speciation
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray, batches, codes_of, group_rows
-from smokepy.core.grid import Layers
+from smokepy.core.grid import Grid, Layers
 from smokepy.core.inventory import STACK_COLUMNS
 from smokepy.core.period import Period
 from smokepy.core.profiles import Species
-from smokepy.engine.category import Group, OutputSelection
 from smokepy.engine.factors import SourceFactors
 from smokepy.engine.matrices import MergeMatrices, MergeMatrix, SpeciationMatrix, merge_matrices
+from smokepy.engine.plan import Group, OutputSelection
 from smokepy.engine.release_points import Kind, ReleasePoints, Releases, inline_rows, plume_stacks
 from smokepy.io.files import digest
 from smokepy.outputs.sites import UrbanSites
@@ -50,19 +50,9 @@ class InventoryCategory:
         self.calendar, self.modulations = factors.calendar, factors.modulations
         releases = Releases.of(allocation, weather)
         by_selection = {selection: _releases_in(selection, allocation, factors, releases) for selection in selections}
-        release, gridding_row = (
-            np.concatenate(list(by_selection.values())),
-            np.tile(factors.gridding_row, len(by_selection)),
-        )
-        self.points = ReleasePoints(
-            allocation,
-            releases,
-            factors.gridding_rows,
-            gridding_row[release >= 0],
-            release[release >= 0],
-            weather,
-            layers,
-        )
+        release = np.concatenate(list(by_selection.values()))
+        used = np.tile(factors.gridding_row, len(by_selection))[release >= 0], release[release >= 0]
+        self.points = ReleasePoints(allocation, releases, factors.gridding_rows, *used, weather, layers)
         self.stack_points = np.zeros(0, dtype=int)  # of the stacks whose fractions are wanted; -1 outside the grid
         self.fixed_scatters: dict[str, Scatter] = {}  # those that are the same in every hour, made on first use
         self.compiled: dict[OutputSelection, _Compiled] = {}
@@ -72,36 +62,12 @@ class InventoryCategory:
             elif selection.stacks == "sites" and sites:
                 self.compiled[selection] = _compile_sites(allocation.speciation[selection.mechanism], factors, sites)
             else:
-                self.compiled[selection] = self._compile(selection, allocation, factors, release, releases, weather)
+                matrices = merge_matrices(allocation, selection, factors, release, releases, self.points)
+                self.compiled[selection] = _with_stacks(matrices, selection, allocation, factors, release, weather.grid)
         self.digest = digest(_content(allocation, factors), self.points.digest)
 
-    def _compile(
-        self,
-        selection: OutputSelection,
-        allocation: Allocation,
-        factors: SourceFactors,
-        release: IntArray,
-        releases: Releases,
-        weather: Weather,
-    ) -> _Compiled:
-        inventory, speciation = allocation.inventory, allocation.speciation[selection.mechanism]
-        labels = inventory.rows[list(selection.by)].iloc[inventory.grouped(*selection.by)[1]]
-        groups = set(labels.itertuples(index=False, name=None)) if selection.by else {()}
-        matrices = merge_matrices(allocation, selection, factors, release, releases, self.points)
-        listed = np.flatnonzero(release < 0)
-        stack, _, stacks = _stack_table(allocation, factors.row[listed], weather)
-        activities = defaultdict(list)
-        for batch in batches([factors.modulation[listed]], np.arange(len(listed))):
-            # A stack's gridding row is 1 in its cell, divided by the annual sum where a modulation keeps that.
-            weight = factors.gridding_rows.sum(axis=1)[factors.gridding_row]
-            for species, activity in SpeciationMatrix(speciation).activities(
-                replace(factors, kg=factors.kg * weight), listed[batch], stack[batch], len(stacks)
-            ):
-                activities[species].append((int(factors.modulation[listed[batch[0]]]), activity))
-        return _Compiled(speciation.species, groups, matrices, stacks, dict(activities))
-
     def _compile_fractions(self, allocation: Allocation, releases: Releases, weather: Weather) -> _Compiled:
-        _, rows, stacks = _stack_table(allocation, np.flatnonzero(plume_stacks(allocation)), weather)
+        _, rows, stacks = _stack_table(allocation, np.flatnonzero(plume_stacks(allocation)), weather.grid)
         cell = stacks["cell"].to_numpy()
         self.stack_points = np.full(len(rows), -1)
         if (inside := cell >= 0).any():
@@ -131,6 +97,30 @@ class InventoryCategory:
 
     def during(self, period: Period, file_day: np.datetime64) -> "_InventoryHours":
         return _InventoryHours(self, period, file_day)
+
+
+def _with_stacks(
+    matrices: MergeMatrices,
+    selection: OutputSelection,
+    allocation: Allocation,
+    factors: SourceFactors,
+    release: IntArray,
+    grid: Grid,
+) -> _Compiled:
+    inventory, speciation = allocation.inventory, allocation.speciation[selection.mechanism]
+    labels = inventory.rows[list(selection.by)].iloc[inventory.grouped(*selection.by)[1]]
+    groups = set(labels.itertuples(index=False, name=None)) if selection.by else {()}
+    listed = np.flatnonzero(release < 0)
+    stack, _, stacks = _stack_table(allocation, factors.row[listed], grid)
+    activities = defaultdict(list)
+    for batch in batches([factors.modulation[listed]], np.arange(len(listed))):
+        # A stack's gridding row is 1 in its cell, divided by the annual sum where a modulation keeps that.
+        weight = factors.gridding_rows.sum(axis=1)[factors.gridding_row]
+        for species, activity in SpeciationMatrix(speciation).activities(
+            replace(factors, kg=factors.kg * weight), listed[batch], stack[batch], len(stacks)
+        ):
+            activities[species].append((int(factors.modulation[listed[batch[0]]]), activity))
+    return _Compiled(speciation.species, groups, matrices, stacks, dict(activities))
 
 
 def _compile_sites(speciation: Speciation, factors: SourceFactors, sites: UrbanSites) -> _Compiled:
@@ -180,18 +170,14 @@ def _releases_in(
     return release[factors.row]
 
 
-def _stack_table(allocation: Allocation, rows: IntArray, weather: Weather) -> tuple[IntArray, IntArray, pd.DataFrame]:
+def _stack_table(allocation: Allocation, rows: IntArray, grid: Grid) -> tuple[IntArray, IntArray, pd.DataFrame]:
     """Each row's stack, one row of each stack, and the stacks in the order of their sources."""
     inventory = allocation.inventory.take(rows)
     numbers = {name: inventory.numbers(name) for name in ("longitude", "latitude", *STACK_COLUMNS)}
     stack, first = group_rows([inventory.source, *(codes_of(numbers[name]) for name in STACK_COLUMNS)])
     table = inventory.rows[[name for name in _STACK_LABELS if name in inventory.rows]].iloc[first].astype(str)
     table = table.assign(**{name: values[first] for name, values in numbers.items()}).reset_index(drop=True)
-    return (
-        stack,
-        rows[first],
-        table.assign(cell=weather.grid.locate(numbers["longitude"][first], numbers["latitude"][first])),
-    )
+    return stack, rows[first], table.assign(cell=grid.locate(numbers["longitude"][first], numbers["latitude"][first]))
 
 
 class _InventoryHours:

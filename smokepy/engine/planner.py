@@ -12,15 +12,12 @@ from smokepy.core.errors import Problems, collecting, note
 from smokepy.core.period import Period
 from smokepy.core.postings import Postings
 from smokepy.engine.balance import InventoryBalance
-from smokepy.engine.category import MassBalance, OutputSelection, SourceCategory
 from smokepy.engine.factors import source_factors
-from smokepy.engine.inputs import Inputs
-from smokepy.engine.layers import DEFAULT_LAYER_TOPS_M, check_size
+from smokepy.engine.inputs import DEFAULT_LAYER_TOPS_M, Inputs, check_size
 from smokepy.engine.merge import InventoryCategory
 from smokepy.engine.pipeline import allocate
-from smokepy.engine.plan import Plan
-from smokepy.engine.vegetation import VegetationCategory
-from smokepy.engine.vegetation_weather import Vegetation
+from smokepy.engine.plan import MassBalance, OutputSelection, Plan, SourceCategory
+from smokepy.engine.vegetation import Vegetation, VegetationCategory
 from smokepy.io.cache import Cache
 from smokepy.outputs.registry import format_of
 from smokepy.outputs.sites import UrbanSites

@@ -1,28 +1,166 @@
-"""Biogenic emissions as a part of a plan."""
+"""Vegetation and soil under a year's weather, as a source category (SMOKE's Tmpbeis)."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from smokepy.biogenic.standard import POLLUTANTS
+from smokepy.biogenic import canopy, soil
+from smokepy.biogenic.seasons import Seasons
+from smokepy.biogenic.standard import POLLUTANTS, Standard, standard_emissions
+from smokepy.config.biogenic import BiogenicSpec
 from smokepy.config.mechanisms import mechanism
 from smokepy.config.model import Config
-from smokepy.core.arrays import FloatArray
-from smokepy.core.errors import cause_and_remedy
+from smokepy.core.arrays import FloatArray, IntArray, TimeArray
+from smokepy.core.atmosphere import ZERO_CELSIUS_K
+from smokepy.core.errors import MissingInputError, blaming, note
+from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
-from smokepy.core.period import Period
+from smokepy.core.period import DAY, Period
 from smokepy.core.postings import EMITTED, Postings
 from smokepy.core.profiles import Species
-from smokepy.engine.category import Group, OutputSelection
-from smokepy.engine.vegetation_weather import Vegetation
-from smokepy.io.files import digest
+from smokepy.engine.plan import Group, OutputSelection
+from smokepy.inventories.land_cover import land_use_shares, read_factors
+from smokepy.io.cache import Arrays, Cache
+from smokepy.io.files import digest, file_digest
+from smokepy.weather.radiation import radiation_variables, solar_radiation
+from smokepy.weather.surface_layer import sunshine
+from smokepy.weather.weather import Weather
 
+_SOIL = ("soil_temperature", "soil_moisture", "soil_type")
+_STANDARD_PRESSURE_HPA = 1013.25
+_VALUES_PER_READ = 4_000_000
 COMPUTED = "computed"
 _LABELS = {"inventory": "biogenic", "source_type": "biogenic", "region": "", "sector": "snap:11"}
 _VALUES_PER_CELL = 8
+
+
+@dataclass(frozen=True)
+class Vegetation:
+    """One year's biogenic emissions."""
+
+    standard: Standard
+    seasons: Seasons
+    variables: Sequence[str]  # those that every hour needs
+    has_rain: bool
+    weather: Weather = field(compare=False)
+    _pulses: dict[np.datetime64, FloatArray] = field(default_factory=dict, compare=False)  # of the last day asked for
+
+    @classmethod
+    def of(cls, spec: BiogenicSpec, weather: Weather, year: int, cache: Cache) -> "Vegetation":
+        if not weather.has("temperature") or weather.field("temperature").is_daily:
+            raise spec.error("biogenic emissions need the temperature through the day.", "Add hourly `weather`.")
+        standard = _standard(spec, weather.grid, year, cache)
+        if spec.season == "frost" and len(standard.cells):
+            seasons = _frost_seasons(weather, year, standard.cells, cache)
+        else:
+            seasons = Seasons.constant(spec.season == "winter")
+        variables = ["temperature", *radiation_variables(weather)]
+        variables += ["surface_pressure"] if weather.has("surface_pressure") else []
+        variables += _SOIL if spec.soil_data and all(map(weather.has, _SOIL)) else []
+        if spec.rain_pulses and not weather.has("precipitation"):
+            note("The weather has no precipitation, so soil NO has no pulses after rain.")
+        if spec.factors is None:
+            note("Biogenic emissions use the shipped factors, which are stand-ins for those of BEIS3.")
+        return cls(standard, seasons, variables, spec.rain_pulses and weather.has("precipitation"), weather)
+
+    def _rain_hours(self, days: TimeArray) -> TimeArray:
+        return Period(days[0].astype("M8[h]") - soil.PULSE_MEMORY_DAYS * DAY, (days[-1] + DAY).astype("M8[h]")).hours
+
+    def files(self, period: Period) -> list[Path]:
+        found = self.weather.files(self.variables, period.hours)
+        if self.has_rain:
+            hours = self._rain_hours(period.days)
+            known = self.weather.covers("precipitation", hours)
+            if not known[hours < period.stop].all():
+                note("Some of the 14 days before a day have no precipitation data; for soil NO they count as dry.")
+            found += self.weather.files(["precipitation"], hours[known]) if known.any() else []
+        return found
+
+    def rates(self, period: Period) -> FloatArray:
+        """kg/h as (pollutant, hour, cell), for some hours of one day."""
+        standard, weather, hours = self.standard, self.weather, period.hours
+        cells = standard.cells
+        if not len(cells):
+            return np.zeros((len(POLLUTANTS), len(hours), 0))
+        lon, lat = (axis[cells] for axis in weather.grid.centres)
+        temperature = weather.at("temperature", hours, cells).astype(float)
+        pressure = np.full_like(temperature, _STANDARD_PRESSURE_HPA)
+        if "surface_pressure" in self.variables:
+            pressure = weather.at("surface_pressure", hours, cells) / 100
+        winter = self.seasons.is_winter(period.start)
+        voc, leaf_area = (np.where(winter, each[1], each[0]) for each in (standard.voc, standard.leaf_area))
+        sun = sunshine(hours, lon, lat)[0]
+        light = canopy.light_factor(
+            *canopy.photon_flux(solar_radiation(weather, hours, cells), pressure, sun), sun, leaf_area
+        )
+        stored = canopy.storage_temperature_factor(temperature)
+        isoprene = voc[0] * canopy.isoprene_temperature_factor(temperature) * light
+        return np.stack([isoprene, voc[1] * stored, voc[2] * stored, self._soil_no(period, temperature, lat)])
+
+    def _soil_no(self, period: Period, temperature: FloatArray, lat: FloatArray) -> FloatArray:
+        growing, dormant, other = self.standard.no
+        day = np.where(lat < 0, soil.season_day(period.start, True), soil.season_day(period.start, False))
+        ground = None
+        if _SOIL[0] in self.variables:
+            soil_k, moisture, kind = (self.weather.at(name, period.hours, self.standard.cells) for name in _SOIL)
+            ground = soil_k, soil.wetness(moisture, kind)
+        farmed = growing * soil.farmland_factor(temperature, day, ground)
+        if self.has_rain and day.any():
+            farmed *= self._pulses_of(period.days[0])[period.first.hour :][: len(period)]
+        natural = soil.natural_factor(temperature)
+        return np.asarray(np.maximum(farmed, dormant * natural) + other * natural)
+
+    def _pulses_of(self, day: np.datetime64) -> FloatArray:
+        """Each day replays the fortnight before it, so that it never depends on which days ran earlier."""
+        if day not in self._pulses:
+            hours, cells = self._rain_hours(np.array([day])), self.standard.cells
+            known = self.weather.covers("precipitation", hours)
+            rain = np.zeros((len(hours), len(cells)), dtype=np.float32)
+            if known.any():
+                rain[known] = self.weather.at("precipitation", hours[known], cells)
+            self._pulses.clear()
+            self._pulses[day] = soil.rain_pulses(rain, last_hours=24)
+        return self._pulses[day]
+
+
+def _standard(spec: BiogenicSpec, grid: Grid, year: int, cache: Cache) -> Standard:
+    def normbeis() -> Arrays:
+        factors = read_factors(spec)
+        areas_km2 = land_use_shares(spec, factors, grid, year) * grid.cell_areas_m2.reshape(-1, 1) / 1e6
+        return vars(standard_emissions(areas_km2, factors)).copy()
+
+    maps = [cover.path for cover in spec.land_cover] + list(spec.trees.values())
+    paths = [path for pattern in (*maps, spec.factors, spec.classes) if pattern for path in pattern.files(year)]
+    found = cache.fetch("normbeis", [spec, grid, [file_digest(path) for path in paths]], normbeis)
+    return Standard(found["cells"], found["voc"], found["leaf_area"], found["no"])
+
+
+def _frost_seasons(weather: Weather, year: int, cells: IntArray, cache: Cache) -> Seasons:
+    days = Period.of_year(year).days
+    try:
+        sources = [file_digest(path) for path in weather.files(["temperature"], days)]
+    except MissingInputError as error:
+        raise MissingInputError(
+            f"the frost seasons of plants need all of {year}, but {error.cause}",
+            "Supply the whole year, or set `season: summer` or `season: winter` under `biogenic`.",
+            error.file,
+        ) from None
+
+    def scan() -> Arrays:
+        moments = weather.field("temperature").moments_of(days)
+        step = max(1, _VALUES_PER_READ // (moments.shape[1] * len(cells)))
+        batches = [moments[first : first + step] for first in range(0, len(days), step)]
+        coldest = (
+            weather.at("temperature", batch.ravel(), cells).reshape(*batch.shape, -1).min(axis=1) for batch in batches
+        )
+        frost = np.concatenate([values <= np.float32(ZERO_CELSIUS_K) for values in coldest])
+        return vars(Seasons.from_frosts(frost, days, weather.grid.centres[1][cells] < 0)).copy()
+
+    found = cache.fetch("frost", [weather.specs, weather.grid, sources, year, cells], scan)
+    return Seasons(found["after"], found["before"], found["winter_between"])
 
 
 class VegetationCategory:
@@ -76,10 +214,8 @@ class VegetationCategory:
 
 def _amounts_per_kg(name: str, config: Config, pollutants: Sequence[str]) -> dict[str, tuple[Species, FloatArray]]:
     """Each species, with what a kilogram of each of `POLLUTANTS` gives of it."""
-    try:
+    with blaming(config.error, "mechanism"):
         chosen = mechanism(name, config.mechanisms, pollutants, with_sizes=False)
-    except ValueError as error:
-        raise config.error(*cause_and_remedy(error), "mechanism") from None
     amounts = {species.name: (species, np.zeros(len(POLLUTANTS))) for species in chosen.species_of(pollutants)}
     for pollutant in pollutants:
         split = chosen.split(pollutant, _LABELS["sector"])

@@ -1,13 +1,14 @@
 """The inputs of the example ``smoke``: four counties and five stacks, all invented."""
 
-import textwrap
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
 
 from smokepy.examples.mcip import write_mcip
-from smokepy.io.griddesc import read_griddesc
+from smokepy.io.fields.model_headers import read_griddesc
+from smokepy.shipped import shipped_path
 
 _INVENTED = "# Invented for smokepy's example."
 _GRID = "#GRID DEMO12 -96000.0 -72000.0 12000.0 12000.0 16 12 1 LAMBERT meters 45.0 55.0 10.0 10.0 50.0"
@@ -28,113 +29,14 @@ _STACKS = (  # county, SCC, ft, ft, °F, ft/s, longitude, latitude
     ("02003", _POWER, 490, 18, 270, 60, 10.62, 50.41),
     ("02003", _CEMENT, "", "", "", "", 11.02, 50.18),  # takes its stack from PSTK
 )
-_FILES = {
-    "gref.txt": f"""
-        # region; SCC; surrogate
-        0;0;100
-        0;2201001000;200
-        0;{_LIVESTOCK};300
-        """,
-    "srgdesc.txt": f"""
-        {_GRID}
-        DEMO,100,"Population",srg_100.txt
-        DEMO,200,"Roads",srg_200.txt
-        DEMO,300,"Farmland",srg_300.txt
-        """,
-    "gsref.txt": f"""
-        /POINT DEFN/ 4 4
-        # SCC; profile; pollutant; region; MACT; SIC; facility
-        0;0000;CO
-        0;0000;NH3
-        0;0000;SO2
-        0;0000;PMC
-        0;STACK;NOX
-        2201001000;ROAD;NOX
-        0;ROAD;VOC
-        {_HEATING};WOOD;VOC
-        0;STACK;PM2_5
-        {_HEATING};WOOD;PM2_5
-        """,
-    "gspro.txt": """
-        # profile, pollutant, species, split factor, divisor, mass fraction
-        0000,CO,CO,1,28,1
-        0000,NH3,NH3,1,17,1
-        0000,SO2,SO2,1,64,1
-        0000,PMC,PMC,1,1,1
-        STACK,NOX,NO,0.95,46,0.95
-        STACK,NOX,NO2,0.05,46,0.05
-        ROAD,NOX,NO,0.8,46,0.8
-        ROAD,NOX,NO2,0.2,46,0.2
-        ROAD,TOG,PAR,0.7,14,0.7
-        ROAD,TOG,TOL,0.3,92,0.3
-        WOOD,TOG,FORM,0.4,30,0.4
-        WOOD,TOG,PAR,0.6,14,0.6
-        STACK,PM2_5,PEC,0.1,1,0.1
-        STACK,PM2_5,PMOTHR,0.9,1,0.9
-        WOOD,PM2_5,PEC,0.2,1,0.2
-        WOOD,PM2_5,POC,0.8,1,0.8
-        """,
-    "gscnv.txt": """
-        #BY PROFILE
-        VOC TOG ROAD 1.1
-        VOC TOG WOOD 1.3
-        """,
-    "tref.csv": f"""
-        # SCC, region, facility, unit, release point, process, pollutant, type, profile
-        0,0,,,,,0,MONTHLY,FLAT
-        0,0,,,,,0,WEEKLY,FLAT
-        0,0,,,,,0,ALLDAY,FLAT
-        {_HEATING},0,,,,,0,MONTHLY,WINTER
-        {_HEATING},0,,,,,0,ALLDAY,EVENING
-        2201001000,0,,,,,0,WEEKLY,WORK
-        2201001000,0,,,,,0,WEEKDAY,RUSH
-        2201001000,0,,,,,0,WEEKEND,EVENING
-        {_CEMENT},101003,F2,,,,0,WEEKLY,WORK
-        """,
-    "tpro_monthly.csv": """
-        FLAT,31,28,31,30,31,30,31,31,30,31,30,31
-        WINTER,18,15,12,7,3,1,1,1,3,9,13,17
-        """,
-    "tpro_weekly.csv": """
-        FLAT,1,1,1,1,1,1,1
-        WORK,11,11,11,11,12,8,6
-        """,
-    "tpro_hourly.csv": """
-        FLAT,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1,1
-        RUSH,1,1,1,1,1,3,7,10,9,6,5,5,6,6,6,8,10,10,7,5,4,3,2,1
-        EVENING,2,1,1,1,1,2,3,4,5,5,5,5,5,5,5,6,7,8,9,9,8,6,4,3
-        """,
-    "holidays.txt": """
-        # region, month, day, year, the weekday that it counts as
-        0 12 25 2019 Sunday
-        """,
-    "gcntl.txt": f"""
-        /CONTROL/
-        # region, SCC, pollutant, equipment, efficiency, effectiveness, penetration, SIC, MACT, apply, add or replace
-        102000,{_TRAFFIC},NOX,0,40,100,50,,,Y,A
-        /END/
-        """,
-    "pstk.txt": """
-        # region, SCC, height m, diameter m, temperature K, velocity m/s
-        0,0,15,1,350,8
-        """,
-    "pelvconfig.txt": """
-        SMK_SOURCE P
-        /SPECIFY ELEV/
-        RISE > 100
-        /END/
-        """,
-}
 
 
 def write_inputs(folder: Path) -> None:
     def write(name: str, lines: Iterable[str]) -> None:
         (folder / name).write_text("\n".join(lines) + "\n", encoding="utf-8")
 
-    for name, text in _FILES.items():
-        write(name, [textwrap.dedent(text).strip(), _INVENTED])
-    write("GRIDDESC", ["' '", "'LAM_DEMO'", "2 45.0 55.0 10.0 10.0 50.0", "' '", "'DEMO12'",
-                       "'LAM_DEMO' -96000.0 -72000.0 12000.0 12000.0 16 12 1", "' '"])  # fmt: skip
+    for table in shipped_path("configs/data/smoke").iterdir():
+        shutil.copyfile(table, folder / table.name)
     counties = [f" S{code[1]} {f'County {code}':<21}1{code}{'CET':>11}" for code in _COUNTIES]
     write("costcy.txt", ["/COUNTRY/", "1 DEMO", "/STATE/", "101S1 State 1", "102S2 State 2", "/COUNTY/", *counties])
     pollutants = ("CO", "NOX", "SO2", "NH3", "VOC", "PM10", "PM2_5", "PMC")

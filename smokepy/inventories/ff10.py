@@ -1,4 +1,4 @@
-"""The US inventory formats FF10 and ORL, and SMOKE's lists of such files."""
+"""The US inventory formats FF10 and ORL, as SMOKE's sources and as ordinary inventories; and SMOKE's lists of them."""
 
 import calendar
 import re
@@ -9,13 +9,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from smokepy.codes.pollutants import pollutant_name
 from smokepy.core.arrays import AnyArray, FloatArray
 from smokepy.core.errors import InputError, note, short_path
-from smokepy.core.inventory import STACK_COLUMNS
+from smokepy.core.inventory import STACK_COLUMNS, concatenate_rows
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.units import SHORT_TON_KG
+from smokepy.inventories.reader import ANY_YEAR, Reader, Request
 from smokepy.io.delimited import Fields, categorical, read_fields, renamed, utf8_content
 from smokepy.io.text import peek_text, read_text
+from smokepy.io.workbooks import is_workbook
 
 FACILITY_COLUMNS = ("plant", "unit", "release_point", "process")
 _FOOT_M = 0.3048
@@ -24,6 +27,8 @@ _HEADER = re.compile(r"#\s*(FORMAT|COUNTRY|YEAR)[\s=]+([^\s,;\"][^,;\t\"]*)", re
 _FORMAT = re.compile(
     r"""(?im)^[ "]*#[ ]*(?:FORMAT[ =]+)?(FF10\w*|ORL\b[ \w]*|LIST\b|IDA\b|EMS-95|MEDS\b|CEM\b|GRID\b)"""
 )
+_KEPT = ("region", "sector", "pollutant", "year", "month", "kg", "plant", "longitude", "latitude", *STACK_COLUMNS)
+_HEADER = re.compile(r"""(?m)^[ "]*#[ ]*((?i:FORMAT[ =]+(FF10|ORL))|FF10_|ORL\b|LIST\b)""")
 
 
 @dataclass(frozen=True)
@@ -220,3 +225,21 @@ def _stacks(table: Fields, at: Mapping[str, int]) -> dict[str, FloatArray]:
     values = (positive("height") * _FOOT_M, positive("diameter") * _FOOT_M, kelvin, positive("velocity") * _FOOT_M)
     position = {"longitude": lon, "latitude": lat, "flow_m3_s": positive("flow") * _FOOT_M**3}
     return position | dict(zip(STACK_COLUMNS, values, strict=True))
+
+
+def _recognises(path: Path) -> bool:
+    return not is_workbook(path) and bool(_HEADER.search(peek_text(path)))
+
+
+def _read(path: Path, request: Request) -> pd.DataFrame:
+    # Imported here because the compiled parser would slow down every command that reads another format.
+    from smokepy.inventories.ff10 import listed_files, read_us_inventory
+    from smokepy.io.delimited import renamed
+
+    rows = concatenate_rows([read_us_inventory(file) for file in listed_files(path)])
+    rows["pollutant"] = renamed(rows["pollutant"], pollutant_name)
+    rows["year"] = rows["year"].astype(int).replace(0, request.spec.year or ANY_YEAR)
+    return rows.set_index("line").rename_axis(None).filter(_KEPT)
+
+
+READER = Reader(_recognises, _read)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import listing, note, suggestion
-from smokepy.inventories import annex1, emep, lines, plain, us
+from smokepy.inventories import annex1, emep, ff10, lines, plain
 from smokepy.inventories.gridded.products import PRODUCTS
 from smokepy.inventories.gridded.registry import READERS as GRIDDED_READERS
 from smokepy.inventories.gridded.text import READERS as TEXT_READERS
@@ -15,8 +15,8 @@ from smokepy.inventories.registers import coco2, eprtr, lps
 READERS: dict[str, Reader] = {
     "lines": lines.READER,
     **GRIDDED_READERS,
-    "ff10": us.READER,
-    "orl": us.READER,
+    "ff10": ff10.READER,
+    "orl": ff10.READER,
     "emep": emep.READER,
     "annex1": annex1.READER,
     "coco2": coco2.READER,

@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from smokepy.core.arrays import AnyArray
 from smokepy.core.errors import collecting, note
@@ -59,11 +58,3 @@ class Cache:
         if self.folder and self.writable:
             with contextlib.suppress(OSError), written_atomically(self.folder / name) as path, path.open("wb") as file:
                 np.savez(file, **arrays, digest=np.array(digest(name, arrays)))  # type: ignore[arg-type]
-
-
-def pack_matrix(matrix: sparse.csr_array) -> Arrays:
-    return {"data": matrix.data, "indices": matrix.indices, "indptr": matrix.indptr, "shape": np.array(matrix.shape)}
-
-
-def unpack_matrix(arrays: Arrays) -> sparse.csr_array:
-    return sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape=tuple(arrays["shape"]))

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from smokepy.core.arrays import FloatArray, TimeArray
-from smokepy.core.errors import InputError, cause_and_remedy, note, short_path
+from smokepy.core.errors import InputError, blaming, note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
 from smokepy.core.period import FIRST_YEAR, HOUR, LAST_YEAR, Period
@@ -75,13 +75,11 @@ def scan(dataset: Any, path: Path, spec: ConcentrationSource, pollutant: str) ->
     """None if the file does not hold the pollutant."""
     summands = []
     for name in _variables(dataset, path, spec, pollutant):
-        try:
+        with blaming(InputError, path, f"variable {name}"):
             field = field_of(dataset, name, path)
             site, (starts, stops), _ = _site(field.place), _hours(field.time, path), field.ground()
             unit = spec.unit or field.unit
             factor, standard_air = to_micrograms_per_m3(unit, pollutant)
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path, f"variable {name}") from None
         if standard_air:
             note(f"{pollutant} in {unit} is turned into µg/m³ for air at 20 °C and 1013.25 hPa.")
         summands.append((field, factor))

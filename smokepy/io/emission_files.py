@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from smokepy.core.arrays import FloatArray, TimeArray
-from smokepy.core.errors import InputError, cause_and_remedy, suggestion
+from smokepy.core.errors import InputError, blaming, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.period import HOUR
 from smokepy.core.units import unit_factor
@@ -47,15 +47,13 @@ class EmissionFile:
         fields = {name: dataset.variables[name] for name in gridded_variables(dataset)}
         rates = {name: rate for name, each in fields.items() if (rate := rate_unit(text_of(each, "units")))}
         unknown = {name: text_of(each, "units") for name, each in fields.items() if name not in rates and each.ndim > 2}
-        try:
+        with blaming(InputError, path):
             name = max(rates, key=lambda each: fields[each].ndim, default=None)
             field = None if name is None or holds_stacks(dataset) else field_of(dataset, name, path)
             if field is None or field.time is None:
                 units = f' (its fields are in "{next(iter(unknown.values()))}")' if unknown and not rates else ""
                 raise ValueError(f"holds no hourly gridded emissions{units}; give a `cf` or `cmaq` file")
             grid, (times, closing) = field.place.grid, record_hours(dataset, field.time)
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path) from None
         layer, levels = _layer_dimension(dataset, field), np.ravel(dataset.attrs.get("VGLVLS", ()))
         tops = np.sort(numbers_of(dataset["layer_top"])) if "layer_top" in dataset.variables else None
         if dataset.attrs.get("VGTYP") == 6 and levels.any():

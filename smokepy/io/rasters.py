@@ -13,7 +13,7 @@ import shapely
 from scipy import ndimage
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
-from smokepy.core.errors import InputError, cause_and_remedy, listing
+from smokepy.core.errors import InputError, blaming, listing
 from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
 from smokepy.core.mesh import position_among
 from smokepy.core.projections import LONLAT, parse_crs, transform
@@ -116,11 +116,9 @@ def open_raster(path: Path, layer: str | None = None, crs: str | None = None) ->
         name, band = (layer, None) if layer in fields else (fields[0] if len(fields) == 1 else None, layer)
         if name is None or (band and (not band.isdigit() or name.isdigit())):
             raise InputError("does not hold exactly one field.", f"Set `layer` to one of: {listing(fields)}.", path)
-        try:
+        with blaming(InputError, path):
             keys = PlaceKeys(crs, may_be_lonlat="gdal_driver" not in dataset.attrs)
             raster = _raster(field_of(dataset, name, path, keys, timed=False), dataset.variables[name], path, band)
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path) from None
         yield raster
 
 

@@ -1,6 +1,6 @@
-"""Maps of results, as CF netCDF and as GeoTIFF."""
+"""Maps of results as CF netCDF, and the one writer of GeoTIFF."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,12 +10,35 @@ import numpy as np
 from smokepy.core.arrays import FloatArray
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
+from smokepy.core.projections import parse_crs
 from smokepy.core.version import __version__
 from smokepy.io.files import written_atomically
-from smokepy.io.geotiff import write_geotiff
 from smokepy.outputs.coordinates import bounded_axis, grid_variables, horizontal_dimensions, on_grid
 
 CONCENTRATION = "ug m-3"
+
+
+def write_geotiff(
+    path: Path, grid: Grid, names: Sequence[str], bands: Iterable[tuple[FloatArray, str]], dtype: str
+) -> None:
+    """Each band is (y, x) from the south, with NaN for no value, and its unit."""
+    import rasterio
+
+    crs = parse_crs(grid.crs).to_wkt()
+    corner = rasterio.Affine(grid.dx, 0, grid.x0, 0, -grid.dy, float(grid.y_edges[-1]))
+    layout = {"width": grid.nx, "height": grid.ny, "count": len(names), "dtype": dtype, "nodata": np.nan}
+    # Built in memory, where it is small: GDAL does not report every failure to write.
+    with rasterio.Env(GDAL_PAM_ENABLED="NO"), rasterio.MemoryFile() as memory:
+        with memory.open(
+            driver="GTiff", crs=crs, transform=corner, compress="deflate", interleave="band", **layout
+        ) as raster:
+            raster.update_tags(crs_wkt=crs)  # GeoTIFF has no keys for a rotated pole
+            for band, (name, (values, unit)) in enumerate(zip(names, bands, strict=True), 1):
+                raster.write(values[::-1], band)
+                raster.set_band_description(band, name)
+                raster.set_band_unit(band, unit)
+        with written_atomically(path) as temporary:
+            temporary.write_bytes(memory.read())
 
 
 @dataclass(frozen=True)

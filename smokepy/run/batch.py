@@ -13,8 +13,7 @@ from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.version import __version__
-from smokepy.engine.category import OutputSelection
-from smokepy.engine.plan import Contents, Merge, Plan, Scratch, contents
+from smokepy.engine.plan import Contents, Merge, OutputSelection, Plan, Scratch, contents
 from smokepy.io.files import file_digest, written_atomically
 from smokepy.outputs.registry import format_of
 from smokepy.outputs.writer import Chemistry, Layout, Provenance, Writer

@@ -10,8 +10,8 @@ from smokepy.config.load import load_section
 from smokepy.config.model import Config
 from smokepy.core.errors import InputError, Problems, cause_and_remedy, collecting
 from smokepy.core.period import Moment, Period
-from smokepy.engine.category import OutputSelection
 from smokepy.engine.explain import Explanation, explain
+from smokepy.engine.plan import OutputSelection
 from smokepy.engine.planner import Planner, selection_of
 from smokepy.io.cache import Cache
 from smokepy.outputs.writer import Chemistry

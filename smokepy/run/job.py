@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from smokepy.core.errors import InputError, LedgerError, Problems, collecting, note
-from smokepy.core.period import HOUR, Period
+from smokepy.core.period import HOUR, Period, joined
 from smokepy.core.version import __version__
 from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
 from smokepy.engine.plan import contents
@@ -141,13 +141,12 @@ class Run:
             covered: list[Period] = []
             for period in schedule.periods:
                 if checkpoint := self._done.get(period) or self._of_another_job(period):
-                    follows = covered and covered[-1].stop == period.start
-                    covered.append(Period(covered.pop().start if follows else period.start, period.stop))
+                    covered.append(period)
                     self._inputs |= {path: content for path, (_, content) in checkpoint.weather.items()}
                     notes = list(dict.fromkeys([*notes, *checkpoint.notes]))
                     for year, found in checkpoint.totals.items():
                         totals[year].add(found)
-            ledgers = []
+            ledgers, covered = [], joined(covered)
             for year, found in totals.items():
                 compiled = schedule.planner.year(year)
                 ledgers.append(_ledger(compiled, found, covered, schedule.outputs))

@@ -17,9 +17,8 @@ from smokepy.core.grid import Grid
 from smokepy.core.period import Moment, Period
 from smokepy.core.postings import EMITTED, OUTSIDE_PERIOD
 from smokepy.core.projections import parse_crs
-from smokepy.engine.category import OutputSelection
 from smokepy.engine.ledger import SPECIES_COLUMNS, Ledger
-from smokepy.engine.plan import Merge
+from smokepy.engine.plan import Merge, OutputSelection
 from smokepy.engine.planner import Planner, Year, selection_of
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import check_targets, written_atomically

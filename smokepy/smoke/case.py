@@ -15,7 +15,7 @@ from smokepy.config.model import Config
 from smokepy.config.smoke import SmokeAreaSpec, SmokePointSpec, SmokeSpec
 from smokepy.core.allocation import Allocation, GriddingMatrix, Speciation
 from smokepy.core.arrays import BoolArray
-from smokepy.core.errors import InputError, cause_and_remedy, collecting, note
+from smokepy.core.errors import InputError, blaming, collecting, note
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.postings import Postings
@@ -186,10 +186,8 @@ class _Reading:
     def _as_mass(self, name: str, inventory: Inventory, pollutants: Sequence[str]) -> Speciation:
         """Each pollutant as itself, under the name that other inventories give it."""
         standard = [pollutant_name(each) for each in pollutants]
-        try:
+        with blaming(self._config.error, "mechanism"):
             mass = mechanism(name, {}, standard)
-        except ValueError as error:
-            raise self._config.error(*cause_and_remedy(error), "mechanism") from None
         code, names = inventory.codes("pollutant")
         splits = Assignment(code, names, ["the inventory"] * len(names))
         return Speciation(

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from smokepy.config.smoke import SmokeSpec
 from smokepy.core.arrays import BoolArray, IntArray, group_rows, sum_by
-from smokepy.core.errors import InputError, cause_and_remedy, listing, note, short_path
+from smokepy.core.errors import InputError, blaming, listing, note, short_path
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
 from smokepy.core.projections import ALBERS, LAMBERT, LATLON, MERCATOR, POLAR, UTM
@@ -54,10 +54,8 @@ class SurrogateFiles:
         self._paths = [path.parent / spec.surrogate_folder / name for name in table.strings(4)]
         self._read: dict[int, tuple[pd.Index, Weights]] = {}
         self.files: list[Path] = []
-        try:
+        with blaming(spec.error, "outside_grid"):
             self._outside = set(map(regions.code, spec.outside_grid or ()))
-        except ValueError as error:
-            raise spec.error(*cause_and_remedy(error), "outside_grid") from None
         if self._fallback and self._fallback not in self._labels:
             cause = f"{path.name} has no surrogate {self._fallback}."
             raise spec.error(cause, f"Choose from: {listing(self._labels, 30)}.", "fallback_surrogate")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from smokepy.config.smoke import SmokeSpec
 from smokepy.core.arrays import IntArray, codes_of, group_rows
-from smokepy.core.errors import InputError, cause_and_remedy, listing, note, suggestion
+from smokepy.core.errors import InputError, blaming, listing, note, suggestion
 from smokepy.core.inventory import Inventory
 from smokepy.core.profiles import LocalTime
 from smokepy.io.delimited import categorical, read_fields
@@ -89,10 +89,8 @@ class Regions:
     ) -> tuple[list[LocalTime], IntArray]:
         """The distinct clocks, and each row's. Only the ``needed`` regions must have a known zone."""
         holidays = _read_holidays(spec.holidays.file(year)) if spec.holidays else ()
-        try:
+        with blaming(spec.error, "time_zones"):
             own = {self.code(key) if key.isdigit() else key.upper(): zone for key, zone in spec.time_zones.items()}
-        except ValueError as error:
-            raise spec.error(*cause_and_remedy(error), "time_zones") from None
         of_state = {
             self.state(code): zone for code, zone in sorted(self.zones.items(), reverse=True) if self.state(code)
         }

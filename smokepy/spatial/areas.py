@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from smokepy.codes.regions import area_kind, country_of, region_lineage
-from smokepy.config.gridded import AreaSpec
+from smokepy.config.inventories import AreaSpec
 from smokepy.core.arrays import AnyArray, IntArray
 from smokepy.core.errors import InputError, listing, suggestion
 from smokepy.core.shapes import valid_polygons

@@ -10,7 +10,7 @@ import shapely
 from smokepy.codes.regions import area_kind, country_of, former_countries, region_code, region_lineage
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.arrays import AnyArray, FloatArray
-from smokepy.core.errors import InputError, cause_and_remedy, note
+from smokepy.core.errors import InputError, blaming, note
 from smokepy.core.shapes import containing, valid_polygons
 from smokepy.io.files import digest, file_digest
 from smokepy.io.vectors import field_text, read_features
@@ -87,10 +87,13 @@ class Borders:
         return _reported_territory(territory, shape) if all(spec.territory == "emep" for spec in self.specs) else shape
 
     @cached_property
+    def widest(self) -> list[str]:
+        """The regions that lie in no other."""
+        return [code for code in self.shapes if not set(list(region_lineage(code))[1:]) & set(self.shapes)]
+
+    @cached_property
     def land(self) -> AnyArray:
-        """All regions that lie in no other and are no sea."""
-        widest = [code for code in self.shapes if not set(list(region_lineage(code))[1:]) & set(self.shapes)]
-        return np.array([self.shapes[code] for code in widest if area_kind(code) != "sea"], dtype=object)
+        return np.array([self.shapes[code] for code in self.widest if area_kind(code) != "sea"], dtype=object)
 
     def locate(self, lon: FloatArray, lat: FloatArray) -> AnyArray:
         """The finest region of each point; empty text where there is none."""
@@ -112,10 +115,8 @@ def _read(spec: RegionsSpec) -> dict[str, shapely.Geometry]:
         texts = field_text(features.fields[spec.code])
         scheme = "nuts" if "nuts" in spec.code.lower() or texts.str.fullmatch("FR[A-FH-M]").any() else None
         for position, text, shape in zip(texts.index, texts, valid_polygons(features.shapes), strict=True):
-            try:
+            with blaming(InputError, path, f"feature {position + 1}"):
                 parts[region_code(text or "unnamed", scheme)].append(shape)
-            except ValueError as error:
-                raise InputError(*cause_and_remedy(error), path, f"feature {position + 1}") from None
     shapes = {code: found[0] if len(found) == 1 else shapely.union_all(found) for code, found in parts.items()}
     if spec.territory == "emep":
         shapes = {code: _reported_territory(code, shape) for code, shape in shapes.items()}

@@ -16,7 +16,7 @@ from smokepy.io.fields.opening import field_format
 from smokepy.io.osm import is_osm, read_osm
 from smokepy.io.rasters import Raster, open_raster
 from smokepy.io.vectors import Features, feature_batches
-from smokepy.spatial.legends import raster_classes, stored_classes
+from smokepy.shipped import shipped_rows
 from smokepy.spatial.pieces import Pieces
 from smokepy.spatial.proxy_tables import POPULATION_COLUMN, is_table, read_proxy_table
 from smokepy.spatial.raster_overlay import raster_weights
@@ -29,6 +29,31 @@ _CORINE_FIELD = r"code_?\d\d(\d\d)?|clc_?code"
 _MAIN_ROADS, _ROAD_GAP_M = ("motorway", "trunk", "primary", "secondary"), 30_000.0
 _GAP_M = 100_000.0  # population grids leave empty land without a value
 _SPARSE_MARGIN_DEGREES = 0.5
+
+
+def corine_raster_values() -> dict[str, str]:
+    """By three-digit class."""
+    return {row["class"]: row["raster_value"] for row in shipped_rows("surrogates/corine.csv")}
+
+
+def stored_classes(spec: SurrogateSpec) -> dict[str, float]:
+    """The weight of each stored value. CORINE's codes and its raster values 1 to 44 never collide."""
+    classes = spec.classes or {}
+    if not spec.legend:
+        return classes
+    stored = corine_raster_values()
+    for name in classes:
+        if name not in stored:
+            raise spec.error(f'class "{name}" is not a three-digit CORINE class.', "Correct the list.", "classes")
+    return classes | {stored[name]: weight for name, weight in classes.items()}
+
+
+def raster_classes(spec: SurrogateSpec) -> dict[int, float]:
+    classes = stored_classes(spec)
+    for name in classes:
+        if not name.removeprefix("-").isdecimal():
+            raise spec.error(f'class "{name}" is not a whole number.', "Correct the list.", "classes")
+    return {int(name): weight for name, weight in classes.items()}
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from smokepy.codes.regions import region_lineage
 from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import InputError, suggestion
@@ -16,7 +15,7 @@ from smokepy.core.period import year_weights
 from smokepy.io.cache import Cache
 from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders
-from smokepy.spatial.composition import Composer, chain_of, editions_of
+from smokepy.spatial.composition import Composer, editions_of
 from smokepy.spatial.overlays import Overlays
 from smokepy.spatial.recipes import AREA, with_recipes
 from smokepy.spatial.subregions import Subregions
@@ -40,10 +39,6 @@ class Surrogates:
         subdivided = any(spec.within for spec in self.specs.values())
         subregions = Subregions.of(self._borders, self.territories, self._grid, subdivided=subdivided)
         return Composer(self.specs, self._overlays, subregions, year=_ANY_YEAR)
-
-    def chain(self, name: str) -> list[str]:
-        """The surrogates to try in turn. One that the config lacks is passed over."""
-        return chain_of(self.specs, name)
 
     def applies(self, name: str) -> BoolArray:
         """The territories that a surrogate is meant for: land, sea areas or both."""
@@ -96,8 +91,7 @@ def amounts_by_cell(
     if name == AREA:
         return grid.cell_areas_m2.ravel()
     borders = borders if borders.specs else _Frame(grid)
-    widest = [code for code in borders.shapes if len(set(region_lineage(code)) & set(borders.shapes)) == 1]
-    source = Surrogates(specs, borders, widest, grid, cache)
+    source = Surrogates(specs, borders, borders.widest, grid, cache)
     path = with_recipes(specs)[name].path
     editions = year_weights(year, path.years() or [year]) if path and path.span != "period" else {year: 1.0}
     amounts = [share * source.weights(name, each).inside.sum(axis=0) for each, share in editions.items()]

@@ -10,10 +10,11 @@ from scipy import sparse
 
 from smokepy.core.arrays import FloatArray, IntArray, stack_rows
 from smokepy.core.postings import require_whole
-from smokepy.io.cache import Arrays, pack_matrix, unpack_matrix
+from smokepy.io.cache import Arrays
 from smokepy.spatial.coverage import Outlines
 from smokepy.spatial.pieces import Pieces
 
+_PACKED = ("data", "indices", "indptr", "shape", "outside")
 _SLIVERS = 0.01  # what drawing a curved edge twice may leave, on the coarsest grids
 
 
@@ -46,13 +47,12 @@ class Weights:
 
     @classmethod
     def unpacked(cls, arrays: Arrays, prefix: str = "") -> "Weights":
-        own = {name.removeprefix(prefix): values for name, values in arrays.items() if name.startswith(prefix)}
-        return cls(unpack_matrix(own), own["outside"])
+        *matrix, shape, outside = (arrays[prefix + name] for name in _PACKED)
+        return cls(sparse.csr_array(tuple(matrix), shape=tuple(shape)), outside)
 
     def packed(self, prefix: str = "") -> Arrays:
-        return {
-            prefix + name: values for name, values in (pack_matrix(self.inside) | {"outside": self.outside}).items()
-        }
+        values = self.inside.data, self.inside.indices, self.inside.indptr, np.array(self.inside.shape), self.outside
+        return {prefix + name: each for name, each in zip(_PACKED, values, strict=True)}
 
     def __add__(self, other: "Weights") -> "Weights":
         return Weights(self.inside + other.inside, self.outside + other.outside)
@@ -63,11 +63,6 @@ class Weights:
     def scaled(self, factors: FloatArray) -> "Weights":
         """With a factor for each region."""
         return Weights(sparse.csr_array(sparse.diags_array(factors) @ self.inside), factors * self.outside)
-
-    @property
-    def shares(self) -> sparse.csr_array:
-        """Normalised over each whole region."""
-        return self.scaled(reciprocal(self.total)).inside
 
 
 def reciprocal(values: FloatArray) -> FloatArray:

@@ -9,7 +9,7 @@ import numpy as np
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.arrays import FloatArray, IntArray
-from smokepy.core.errors import InputError, cause_and_remedy
+from smokepy.core.errors import InputError, blaming
 from smokepy.core.grid import Layers
 from smokepy.io.archives import StoredFile
 from smokepy.io.fields.opening import open_dataset
@@ -55,13 +55,11 @@ def _recognises(path: Path) -> bool:
 def _scan(path: Path, spec: WeatherSpec) -> Product:
     with open_dataset(path) as dataset:
         fields = cf_fields(dataset, StoredFile(path), spec)
-        try:
+        with blaming(InputError, path):
             loaders, layers = _own_loaders(dataset, path)
             for name, (theirs, loader) in loaders.items():
                 times, constant = _time(dataset, theirs).times, theirs == "HHL"
                 fields[name] = Stored.of_file(name, _mesh(dataset, path), times, path, loader, is_constant=constant)
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path) from None
     return Product(fields, layers)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from smokepy.config.weather import WeatherSpec
 from smokepy.core.arrays import FloatArray, IntArray
-from smokepy.core.errors import InputError, cause_and_remedy, import_extra, note
+from smokepy.core.errors import InputError, blaming, import_extra, note
 from smokepy.core.projections import LONLAT
 from smokepy.io.archives import StoredFile
 from smokepy.weather import names
@@ -134,10 +134,8 @@ def scan_source(source: StoredFile, spec: WeatherSpec) -> Product:
     for name, shorts in known.items():
         layered = name in names.LEVEL_NAMES
         if short := next((short for short in shorts if (short, layered) in found), ""):
-            try:
+            with blaming(InputError, source.path, f"variable {short}"):
                 fields[name] = _field(name, short, *details[short], found[short, layered], meshes, source, spec)
-            except ValueError as error:
-                raise InputError(*cause_and_remedy(error), source.path, f"variable {short}") from None
     return Product(fields)
 
 

@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from smokepy.core.errors import InputError
 from smokepy.io.fields.field import read_grid_like
-from smokepy.io.griddesc import read_griddesc
+from smokepy.io.fields.model_headers import read_griddesc
 from tests.builders import write_text
 from tests.weather.files import GRID, hours, write_cf, write_ioapi, write_netcdf, write_wrf
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from smokepy.examples.mcip import write_mcip
-from smokepy.io.griddesc import read_griddesc
+from smokepy.io.fields.model_headers import read_griddesc
 from tests.smoke import plain_loop, random_case
 from tests.smoke.cases import AREA, POINT, TPRO, load, variables, with_stacks
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from smokepy.core.errors import InputError
-from smokepy.io.griddesc import read_griddesc
+from smokepy.io.fields.model_headers import read_griddesc
 from smokepy.weather.columns import columns
 from tests.weather.files import ALL, CLASSIC, FIRST, by_time, hours, read, write_ioapi
 

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from smokepy.core.errors import InputError, MissingInputError, collecting
-from smokepy.io.griddesc import read_griddesc
+from smokepy.io.fields.model_headers import read_griddesc
 from smokepy.vertical.plumes import Plumes
 from smokepy.weather.columns import columns
 from tests.weather.files import ALL, CLASSIC, FIRST, by_time, hours, point, read, write_wrf

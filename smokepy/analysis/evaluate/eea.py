@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from smokepy.analysis.evaluate.records import DAY, EEA_CODES, HOUR, Hints, concentrations, name_of, records
-from smokepy.core.errors import InputError, cause_and_remedy, note
+from smokepy.core.errors import InputError, blaming, note
 from smokepy.io.concentration_names import to_micrograms_per_m3
 from smokepy.io.table_times import table_times
 from smokepy.io.tables import has_columns, read_table
@@ -44,10 +44,8 @@ def read_airbase(path: Path, hints: Hints) -> pd.DataFrame | None:
     exists = starts.astype("M8[M]") == dates.astype("M8[M]")
     if hints.utc_offset_h is None:
         note("AirBase files state no time zone, and are taken as UTC; --utc-offset gives the station's.")
-    try:
+    with blaming(InputError, path):
         values = np.where((flags > 0) & (values > -999), values, np.nan) * to_micrograms_per_m3(unit, pollutant)[0]
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), path) from None
     starts = starts[exists] - hints.offset()
     return records(station, pollutant, starts, starts + step, values[exists])
 
@@ -103,10 +101,8 @@ def read_parquet(path: Path, hints: Hints) -> pd.DataFrame | None:
         return None
     values, valid = np.full(len(table), np.nan), table[(table["Validity"] > 0) & (table["Value"].astype(float) > -99)]
     for (unit, pollutant), rows in valid.groupby(["Unit", "name"], dropna=False):
-        try:
+        with blaming(InputError, path):
             values[rows.index] = rows["Value"].astype(float) * to_micrograms_per_m3(str(unit), pollutant)[0]
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path) from None
     is_local = table["Start"].dt.tz is None
     if is_local and hints.utc_offset_h is None:
         note("The times in the EEA's Parquet files are taken as UTC+1, as its hourly data are; see --utc-offset.")

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.analysis.evaluate.records import Hints, name_of, records
-from smokepy.core.errors import InputError, cause_and_remedy
+from smokepy.core.errors import InputError, blaming
 from smokepy.io.concentration_names import to_micrograms_per_m3
 from smokepy.io.fields.time_axis import cf_times
 from smokepy.io.netcdf import filled, open_netcdf
@@ -26,12 +26,10 @@ def read_paired(path: Path, hints: Hints) -> pd.DataFrame | None:
         if not hints.wants(pollutant):
             return None
         units = np.broadcast_to(getattr(variable, "var_units", getattr(variable, "units", hints.unit or "")), 2)
-        try:
+        with blaming(InputError, path, f"variable {variable.name}"):
             factors = [to_micrograms_per_m3(str(unit), pollutant)[0] for unit in units]
             if (span := _SPANS.get(getattr(variable, "ts_type", "hourly"))) is None:
                 raise ValueError(f"its values are {variable.ts_type}; give {', '.join(_SPANS)} pairs")
-        except ValueError as error:
-            raise InputError(*cause_and_remedy(error), path, f"variable {variable.name}") from None
         values = filled(variable[:]).transpose([variable.dimensions.index(name) for name in _DIMENSIONS])
         times = cf_times(dataset["time"], path).astype(f"M8[{span}]")
         stations = np.array([str(name) for name in dataset["station_name"][:]], dtype=object)

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from smokepy.core.errors import InputError, listing, short_path
-from smokepy.core.period import Period
+from smokepy.core.period import Period, joined
 from smokepy.core.postings import EMITTED
 from smokepy.engine.ledger import Ledger
 from smokepy.io.files import file_digest, reading
@@ -42,7 +42,7 @@ class Record:
             periods = [Period.between(*ends) for ends in stored.get("periods", ())] or [case.config.period.hours]
             record = cls(
                 case, Ledger.read(ledger), str(stored["smokepy"]), dict(stored["config"]),
-                dict(stored["inputs_xxh128"]), list(map(str, stored["notes"])), _joined(periods),
+                dict(stored["inputs_xxh128"]), list(map(str, stored["notes"])), joined(periods),
             )  # fmt: skip
         except (ValueError, KeyError, TypeError, AttributeError):
             raise _outdated(case, f"its ledger or {RECORD_NAME} in {short_path(path.parent)} is damaged.") from None
@@ -92,11 +92,3 @@ class Record:
 def _outdated(case: Case, cause: str) -> InputError:
     command = f"`smokepy run {short_path(case.file)}`" if case.file else "`Case.run()`"
     return InputError(cause, f"Run {command} first.", case.file, "" if case.file else "the config")
-
-
-def _joined(periods: Sequence[Period]) -> list[Period]:
-    joined: list[Period] = []
-    for period in sorted(periods, key=lambda each: each.start):
-        follows = joined and joined[-1].stop == period.start
-        joined.append(Period(joined.pop().start, period.stop) if follows else period)
-    return joined

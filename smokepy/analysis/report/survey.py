@@ -7,17 +7,47 @@ import numpy as np
 import pandas as pd
 
 from smokepy.analysis.report.record import Record
-from smokepy.analysis.report.sampling import sample
 from smokepy.codes.pollutants import known_pollutant
 from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.errors import collecting
 from smokepy.core.grid import Grid
-from smokepy.core.period import Period
+from smokepy.core.period import DAY, Period
 from smokepy.engine.mass import OTHER_SECTORS, MassBySector
 
+MOST_YEARS = 3  # each needs a plan of its own
+MOST_DAYS = 84
+_WEEK = 7
 MOST_SECTORS = 6
 _FIRST = ("NOx", "PM2.5", "PM10", "PMC", "SOx", "NH3", "NMVOC", "CO")
 _AFFORDABLE_VALUES = 4_000_000_000  # hours x layers x cells x pollutants: some seconds of merging
+
+
+def sample(periods: Sequence[Period], affordable_days: int = MOST_DAYS) -> list[Period]:
+    """All of a short run. Of a long one, whole weeks spread evenly over its first, middle and last year."""
+    days = min(max(affordable_days, 1), MOST_DAYS)
+    pieces = [piece for period in periods for piece in period.split("year")]
+    years = sorted({piece.first.year for piece in pieces})
+    if sum(len(piece.days) for piece in pieces) <= days and len(years) <= MOST_YEARS:
+        return list(periods)
+    length = min(_WEEK, days)
+    count = days // length
+    # A year has four weeks or more where that can be afforded, so that no season is missed.
+    chosen = np.linspace(len(years) - 1, 0, min(len(years), MOST_YEARS, max(count // 4, 1))).round().astype(int)
+    by_year = [[piece for piece in pieces if piece.first.year == years[position]] for position in sorted(chosen)]
+    if len(years) == 2:  # a winter may lie mostly in one of them
+        by_year = [pieces]
+    return [stretch for own in by_year for stretch in _spread(own, count // len(by_year), length)]
+
+
+def _spread(pieces: Sequence[Period], count: int, length: int) -> list[Period]:
+    """A stretch from the middle of each of ``count`` equal parts."""
+    days = [(day, piece) for piece in pieces for day in piece.days]
+    count = min(count, max(len(days) // length, 1))
+    stretches = []
+    for part in range(count):
+        day, piece = days[max(int((part + 0.5) * len(days) / count - length / 2), 0)]
+        stretches.append(Period(day.astype("M8[h]"), (day + length * DAY).astype("M8[h]")).overlap(piece))
+    return stretches
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from smokepy.io.osm import is_osm, read_osm
 from smokepy.io.rasters import Raster, Window, open_raster
 from smokepy.io.vectors import field_text, read_features
 from smokepy.spatial.cells import line_lengths_m, polygon_cover, raster_sums
-from smokepy.spatial.legends import corine_raster_values
 from smokepy.spatial.population import population_by_cell
+from smokepy.spatial.proxies import corine_raster_values
 
 _AWAY = MICROENVIRONMENTS[1:]
 _ROADS = parse_tags("highway")

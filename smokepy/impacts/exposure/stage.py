@@ -12,7 +12,7 @@ from scipy import sparse
 from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import Approach, ConcentrationSpec, ExposureSpec
 from smokepy.core.arrays import FloatArray
-from smokepy.core.errors import InputError, cause_and_remedy, collecting, listing, note
+from smokepy.core.errors import InputError, blaming, collecting, listing, note
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.exposure.microenvironments import microenvironment_maps, usable_split
@@ -181,11 +181,9 @@ class _Method:
         maps = microenvironment_maps(spec, grid, residents, modes) if moving else {"home": residents / residents.sum()}
         split, usable = {mode.name: mode.share for mode in modes}, []
         for key in ("modal_split", CHANGED_SPLIT):
-            try:
+            with blaming(spec.error, key if getattr(spec, key) else ""):
                 split = with_shares(split, getattr(spec, key)) if modes else {}
                 usable.append(usable_split(split, modes, maps) if modes else {})
-            except ValueError as error:
-                raise spec.error(*cause_and_remedy(error), key if getattr(spec, key) else "") from None
         self._approaches = {name: microenvironments(name, maps, usable[0]) for name in names}
         self._changed: dict[Approach, list[Microenvironment]] = {}
         if spec.changed_modal_split:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smokepy.core.arrays import FloatArray
-from smokepy.core.errors import InputError, cause_and_remedy, note
+from smokepy.core.errors import InputError, blaming, note
 from smokepy.impacts.increment.equations import ALPHA, BETA, Fit, fit, increment_ug_m3, smeared_increment_ug_m3
 from smokepy.io.tables import Table, TableOptions, column_key, read_table
 
@@ -88,7 +88,5 @@ def fit_increment(path: str | os.PathLike[str], *, options: TableOptions | None 
     table, numbers = _read(Path(path), options)
     responses = table.numbers("increment_ug_m3")
     known = ~np.isnan(responses)
-    try:
+    with blaming(InputError, table.path):
         return fit(_increment(numbers, 1, 0)[known], numbers["low_wind_days"][known], responses[known])
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), table.path) from None

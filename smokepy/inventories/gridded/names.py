@@ -5,31 +5,28 @@ from functools import cache
 from pathlib import Path
 
 from smokepy.codes.pollutants import known_pollutant
+from smokepy.codes.regions import squeezed
 from smokepy.codes.sectors import is_known_sector, sector_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.period import FIRST_YEAR, LAST_YEAR
 from smokepy.shipped import shipped_rows
 
 
-def _squeezed(text: str) -> str:
-    return re.sub(r"[\W_]+", "", text.casefold())
-
-
 @cache
 def _sectors() -> dict[tuple[str, str], str]:
     return {
-        (row["product"], _squeezed(name)): row["sector"]
+        (row["product"], squeezed(name)): row["sector"]
         for row in shipped_rows("profiles/nomenclature/gridded_sectors.csv")
         for name in row["names"].split(";")
     }
 
 
 def product_sector(text: str, product: str) -> str | None:
-    return _sectors().get((product, _squeezed(text)))
+    return _sectors().get((product, squeezed(text)))
 
 
 def mapped_sector(text: str, spec: InventorySpec) -> str | None:
-    return next((code for name, code in spec.sectors.items() if _squeezed(name) == _squeezed(text)), None)
+    return next((code for name, code in spec.sectors.items() if squeezed(name) == squeezed(text)), None)
 
 
 def sector_named(text: str, spec: InventorySpec, product: str) -> str:

@@ -10,9 +10,8 @@ from typing import Any
 
 from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
-from smokepy.config.gridded import VariableSpec
-from smokepy.config.inventories import InventorySpec
-from smokepy.core.errors import InputError, cause_and_remedy, listing, note, short_path, suggestion
+from smokepy.config.inventories import InventorySpec, VariableSpec
+from smokepy.core.errors import InputError, blaming, listing, note, short_path, suggestion
 from smokepy.core.units import FluxUnit, flux_unit
 from smokepy.inventories.gridded.axes import labels_of, place_keys, records_of, role_of
 from smokepy.inventories.gridded.names import date_in_name, mapped_sector, product_sector, sector_named
@@ -29,11 +28,8 @@ from smokepy.io.netcdf import text_of
 @contextmanager
 def opened(path: Path) -> Iterator[Any]:
     """The data set, with each ValueError of the block blamed on the file."""
-    try:
-        with open_dataset(path) as dataset:
-            yield dataset
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), path) from None
+    with blaming(InputError, path), open_dataset(path) as dataset:
+        yield dataset
 
 
 def unit_of(written: str, own: VariableSpec, spec: InventorySpec) -> FluxUnit:
@@ -59,14 +55,12 @@ def open_rasters(path: Path, spec: InventorySpec, product: str) -> Iterator[Rast
     with opened(path) as dataset:
         file, fields, rasters = _File(dataset, path, spec, product), list[EmissionField](), None
         for name, meaning in file.meanings().items():
-            try:
+            with blaming(InputError, path, f"variable {name}"):
                 field = field_of(dataset, name, path, place_keys(spec), timed=False)
                 rasters = rasters or Rasters(field.place.mesh, fields)
                 if digest(field.place.mesh) != digest(rasters.mesh):
                     raise ValueError("it lies on other cells than the variables before it; choose under `variables`")
                 fields += file.fields(dataset[name], field, meaning, rasters)
-            except ValueError as error:
-                raise InputError(*cause_and_remedy(error), path, f"variable {name}") from None
         assert rasters is not None  # a file without such variables has been refused
         yield rasters
 

@@ -13,7 +13,7 @@ from smokepy.codes.pollutants import pollutant_name
 from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import BoolArray, FloatArray
-from smokepy.core.errors import InputError, cause_and_remedy, note, short_path, suggestion
+from smokepy.core.errors import InputError, blaming, note, short_path, suggestion
 from smokepy.core.mesh import Mesh
 from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.units import kilograms_per
@@ -211,11 +211,9 @@ def _read(layout: _TableProduct, path: Path, request: Request) -> pd.DataFrame:
         sources["sector"] = pd.Categorical(sectors)
     else:
         sources["sector"] = sector_or_total(sector, path)
-    try:
+    with blaming(InputError, path):
         mesh = _mesh(layout, table, spec, x, y, ~is_point)
         return source_rows(sources.assign(x=x, y=y), _amounts(layout, table, spec), mesh, request)
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), path) from None
 
 
 READERS = {

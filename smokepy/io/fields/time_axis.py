@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from smokepy.core.arrays import FloatArray, TimeArray
-from smokepy.core.errors import InputError, cause_and_remedy
+from smokepy.core.errors import InputError, blaming
 from smokepy.core.period import HOUR
 from smokepy.io.fields.values import numbers_of
 from smokepy.io.netcdf import filled, ioapi_times, text_of, texts_of
@@ -126,7 +126,5 @@ def _from_numbers(values: FloatArray, unit: str, calendar: str) -> TimeArray:
 def cf_times(variable: Any, path: Path) -> TimeArray:
     """Of a time coordinate that is open in netCDF4."""
     values, calendar = np.ravel(filled(variable[...])), text_of(variable, "calendar")
-    try:
+    with blaming(InputError, path, f"variable {variable.name}"):
         return _checked(lambda: _from_numbers(values, _unit(variable), calendar))
-    except ValueError as error:
-        raise InputError(*cause_and_remedy(error), path, f"variable {variable.name}") from None
