@@ -1,5 +1,6 @@
 """What the commands print."""
 
+import io
 import sys
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -28,5 +29,5 @@ def print_csv(table: "pd.DataFrame") -> None:
     from smokepy.io.csv_writing import stream_csv
 
     numbers = table.select_dtypes(["float", "bool"]).map(lambda value: float(f"{value:.15g}"))  # without binary noise
-    sys.stdout.flush()
-    stream_csv(table.assign(**numbers), sys.stdout.buffer)
+    stream_csv(table.assign(**numbers), content := io.BytesIO())
+    print(content.getvalue().decode(), end="")

@@ -6,8 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from smokepy.core.arrays import FloatArray, IntArray
-from smokepy.core.geodesy import EARTH_RADIUS_M, band_areas_m2, mesh_areas_m2
-from smokepy.core.projections import LONLAT, Projection, is_plain_lonlat, model_projection, parse_crs, transform
+from smokepy.core.projections import (
+    EARTH_RADIUS_M,
+    LONLAT,
+    Projection,
+    band_areas_m2,
+    is_plain_lonlat,
+    mesh_areas_m2,
+    model_projection,
+    parse_crs,
+    transform,
+)
 
 MAX_CELLS = 25_000_000
 MAX_CELLS_TIMES_LAYERS = 200_000_000
@@ -161,4 +170,6 @@ def lonlat_bounds(grid: Grid) -> tuple[float, float, float, float]:
     south, north = max(lat.min() - margin, -89.999), min(lat.max() + margin, 89.999)
     if south_pole or north_pole:
         return -180.0, -90.0 if south_pole else float(south), 180.0, 90.0 if north_pole else float(north)
+    if np.ptp(lon) + 2 * margin >= 360:
+        return -180.0, float(south), 180.0, float(north)
     return float(lon.min() - margin), float(south), float(lon.max() + margin), float(north)

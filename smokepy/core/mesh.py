@@ -6,9 +6,8 @@ import numpy as np
 import shapely
 
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray
-from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
 from smokepy.core.grid import Grid, lonlat_bounds
-from smokepy.core.projections import LONLAT, parse_crs, standard_crs, transform
+from smokepy.core.projections import LONLAT, band_areas_m2, mesh_areas_m2, parse_crs, standard_crs, transform
 from smokepy.core.shapes import on_earth, reproject, valid_polygons
 
 MAX_PIXELS = 50_000_000

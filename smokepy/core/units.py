@@ -53,7 +53,9 @@ _BY_CASE = {"Mg": ("kg", Fraction(1000)), "mg": ("kg", Fraction("1e-6")), "Mt": 
 _AMBIGUOUS = dict.fromkeys(["ton", "tons", "tpy", "mt"], '"t" for metric tonnes or "short_ton" for US tons')
 _AMBIGUOUS["mg"] = '"Mg" for tonnes or "mg" for milligrams'
 _SPELLINGS = (
-    (r"\^|\*\*|°|\s+I-?TEQ|-?dry[-_ ]?air|^\(?0 ?- ?1\)?$|^1(?=/|$)", ""),
+    (r"\^|\*\*|°|\s+I-?TEQ|-?dry[-_ ]?air|^\(?0 ?- ?1\)?$|^1(?=/|$)|(?<=m) (?=\d)|(?<=^h) (?=pa)", ""),
+    (r"\((-\d)\)", r"\1"),
+    (r"[\s_]+(east|north)$|(?<!metric)(?<!short)(?<!us)(?<!survey)_", " "),
     (r"(metric|short)[\s-]+(?=ton)", r"\1_"),
     (r"^(deg(?:rees?)?)[\s_.]*(?=[ck])", r"\1"),
     (r"^ug/m3 m/s$", "ug/m2/s"),  # WRF-Chem's: a concentration times a speed
@@ -88,7 +90,7 @@ def _terms(text: str) -> tuple[list[_Term], str]:
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text, flags=re.IGNORECASE)
     basis, terms, sign = "", list[_Term](), 1
-    if (counted := _COUNTED_AS.search(text)) and re.fullmatch(r"(?!deg)[^\W\d]+", text[: counted.start()]):
+    if (counted := _COUNTED_AS.search(text)) and re.fullmatch(r"(?i)(?!deg)[^\W\d]+", text[: counted.start()]):
         basis, text = counted[1] or counted[2], text[: counted.start()] + text[counted.end() :]
     for word, power, slash, stray in _TERM.findall(text):
         sign = -1 if slash else sign
@@ -97,7 +99,7 @@ def _terms(text: str) -> tuple[list[_Term], str]:
             terms += [(word[: cuts[0]], sign)] if cuts else []
             word = word[cuts[0] :] if cuts else word
         if word or stray:
-            terms.append((word or stray, sign * int(power or 1)))
+            terms.append((word or stray, min(sign * int(power or 1), int(power or 1))))
     return terms, basis
 
 
@@ -107,7 +109,7 @@ def _meaning(word: str) -> tuple[str, Fraction] | None:
 
 def parse_unit(text: str, amount: str | None = None) -> Unit:
     """A unit that is not known has the kind "?". ``amount`` replaces what is counted, as in "tons/km2/yr"."""
-    terms, basis = _terms(text)
+    terms, basis = _terms(re.sub(r"^\d\S*\s", "", text) if amount else text)
     if amount:
         own, own_basis = _terms(amount)
         terms, basis = own + [term for term in terms if term[1] < 0], own_basis or basis

@@ -5,9 +5,9 @@ from scipy import sparse
 
 from smokepy.core.arrays import FloatArray, IntArray, compiled
 from smokepy.core.errors import note
-from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
+from smokepy.core.projections import distance_m
 from smokepy.io.concentration_files import Spot
 from smokepy.io.concentrations import Series
 from smokepy.io.fields.field import ALL

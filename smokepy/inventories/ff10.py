@@ -28,7 +28,7 @@ _FORMAT = re.compile(
     r"""(?im)^[ "]*#[ ]*(?:FORMAT[ =]+)?(FF10\w*|ORL\b[ \w]*|LIST\b|IDA\b|EMS-95|MEDS\b|CEM\b|GRID\b)"""
 )
 _KEPT = ("region", "sector", "pollutant", "year", "month", "kg", "plant", "longitude", "latitude", *STACK_COLUMNS)
-_HEADER = re.compile(r"""(?m)^[ "]*#[ ]*((?i:FORMAT[ =]+(FF10|ORL))|FF10_|ORL\b|LIST\b)""")
+_MARK = re.compile(r"""(?m)^[ "]*#[ ]*((?i:FORMAT[ =]+(FF10|ORL))|FF10_|ORL\b|LIST\b)""")
 
 
 @dataclass(frozen=True)
@@ -228,7 +228,7 @@ def _stacks(table: Fields, at: Mapping[str, int]) -> dict[str, FloatArray]:
 
 
 def _recognises(path: Path) -> bool:
-    return not is_workbook(path) and bool(_HEADER.search(peek_text(path)))
+    return not is_workbook(path) and bool(_MARK.search(peek_text(path)))
 
 
 def _read(path: Path, request: Request) -> pd.DataFrame:

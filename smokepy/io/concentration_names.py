@@ -43,7 +43,7 @@ def is_standard_name(text: str, pollutant: str) -> bool:
 
 def to_micrograms_per_m3(text: str, pollutant: str) -> tuple[float, bool]:
     """The factor, also from a mass of nitrogen or sulphur ("ug N/m3"); and whether it rests on standard air."""
-    unit, grams = parse_unit(text), (molar_masses() | _MOLAR_MASSES).get(pollutant)
+    unit, grams = parse_unit(re.sub("(?i)^mg", "mg", text)), (molar_masses() | _MOLAR_MASSES).get(pollutant)
     by_kind = {"kg/m3": 1e9, "kg/kg": 1e9 * _AIR_KG_M3} | ({"mol/mol": 1e6 * _AIR_MOL_M3 * grams} if grams else {})
     factor, element = unit.factor(by_kind), unit.counted_as
     if factor and element not in ("", pollutant):

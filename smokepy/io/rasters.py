@@ -14,9 +14,8 @@ from scipy import ndimage
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
 from smokepy.core.errors import InputError, blaming, listing
-from smokepy.core.geodesy import band_areas_m2, mesh_areas_m2
 from smokepy.core.mesh import position_among
-from smokepy.core.projections import LONLAT, parse_crs, transform
+from smokepy.core.projections import LONLAT, band_areas_m2, mesh_areas_m2, parse_crs, transform
 from smokepy.io.fields.field import Field, field_of, gridded_variables
 from smokepy.io.fields.opening import open_dataset
 from smokepy.io.fields.place import PlaceKeys

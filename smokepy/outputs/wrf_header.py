@@ -3,9 +3,8 @@
 import numpy as np
 
 from smokepy.core.arrays import AnyArray, FloatArray, TimeArray
-from smokepy.core.geodesy import band_areas_m2
 from smokepy.core.grid import Grid
-from smokepy.core.projections import LAMBERT, LATLON, MERCATOR, MODEL_EARTH_RADIUS_M, POLAR
+from smokepy.core.projections import LAMBERT, LATLON, MERCATOR, MODEL_EARTH_RADIUS_M, POLAR, band_areas_m2
 from smokepy.outputs.ioapi import check_grid
 from smokepy.outputs.schema import Attributes
 

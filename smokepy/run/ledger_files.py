@@ -34,8 +34,11 @@ class _StoredRun:
     output: str  # the first one's path, as written
     hours: Period
 
-    def is_of(self, config: Config, period: Period) -> bool:
-        return self.output == config.outputs[0].path.text and len(self.hours.overlap(period)) > 0
+    def is_replaced_by(self, config: Config, period: Period) -> bool:
+        """Whether a run of these hours leaves none of its files."""
+        pattern = config.outputs[0].path
+        within = self.hours.overlap(period) == self.hours
+        return Path(self.output) == Path(pattern.text) and (within or pattern.span == "period")
 
 
 def _stored_runs(folder: Path) -> Iterator[_StoredRun]:
@@ -50,7 +53,7 @@ def _stored_runs(folder: Path) -> Iterator[_StoredRun]:
 def finished_run(config: Config) -> tuple[Path, Path]:
     """The ledger and the record of a config's latest run, if there was one."""
     ledger = ledger_path(config)
-    own = (run for run in _stored_runs(ledger.parent) if run.is_of(config, config.period.hours))
+    own = (run for run in _stored_runs(ledger.parent) if run.is_replaced_by(config, config.period.hours))
     return next(((run.ledger, run.record) for run in own), (ledger, ledger.with_name(RECORD_NAME)))
 
 
@@ -58,7 +61,7 @@ def store_run(config: Config, period: Period, ledger: Ledger, record: Mapping[st
     """The caller holds the folder's lock."""
     path = ledger_path(config)
     for run in list(_stored_runs(path.parent)):
-        if run.is_of(config, period):
+        if run.is_replaced_by(config, period):
             if run.record.name != RECORD_NAME:  # set aside earlier, and now outdated
                 renamed = (
                     [run.ledger, species_path(run.ledger)] if run.ledger.stem.endswith(run.record.stem[3:]) else []

@@ -11,10 +11,9 @@ import shapely
 from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
-from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.mesh import Mesh, position_among
-from smokepy.core.projections import LONLAT, parse_crs, transform
+from smokepy.core.projections import EARTH_RADIUS_M, LONLAT, parse_crs, transform
 from smokepy.core.shapes import densified
 from smokepy.io.rasters import Raster, Window
 from smokepy.spatial.coverage import Lattice, Outlines

@@ -7,8 +7,7 @@ import shapely
 from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, compiled, sum_by
-from smokepy.core.geodesy import EARTH_RADIUS_M
-from smokepy.core.projections import transform
+from smokepy.core.projections import EARTH_RADIUS_M, transform
 
 _NOISE = 1e-10  # of a pixel
 
@@ -57,7 +56,9 @@ class Outlines:
         """True areas of shapes in longitude and latitude, with edges straight in those."""
         lon, lat = np.radians(self.x), np.radians(self.y)
         step = np.diff(lat)
-        strips = np.append(np.diff(lon) * np.sin(lat[:-1] + step / 2) * np.sinc(step / 2 / np.pi), 0.0)
+        # Reckoned from the nearer pole, so that a ring round it closes there.
+        pole = np.repeat(np.where(lat[self.ring_start[:-1]] < 0, -1, 1), np.diff(self.ring_start))[:-1]
+        strips = np.append(np.diff(lon) * (np.sin(lat[:-1] + step / 2) * np.sinc(step / 2 / np.pi) - pole), 0.0)
         strips[self.ring_start[1:] - 1] = 0
         rings = np.abs(np.add.reduceat(strips, self.ring_start[:-1])) * np.where(self.ring_is_hole, -1, 1)
         owner = np.repeat(np.arange(len(self)), np.diff(self.shape_start))

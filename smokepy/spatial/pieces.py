@@ -14,8 +14,6 @@ from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.shapes import EVERYWHERE, clipped, densified, divided, on_earth, only_polygons, valid_polygons
 from smokepy.spatial.coverage import Outlines
 
-_MOST_STEPS_PER_CELL = 4
-
 
 def on_grid(shapes: AnyArray, grid: Grid) -> tuple[AnyArray, BoolArray]:
     """The parts of lon-lat polygons within the grid, in its coordinates; and which polygons reach beyond it."""
@@ -90,11 +88,11 @@ class Pieces:
     def outside(self) -> AnyArray:
         """The regions' parts beyond the grid, in longitude and latitude."""
         beyond = self.whole(self.beyond)
-        return divided(beyond, _lonlat_outline(self.grid))[1] if self.beyond.any() else beyond
+        return divided(beyond, lonlat_outline(self.grid))[1] if self.beyond.any() else beyond
 
     @cached_property
     def _curved(self) -> Outlines:
-        return Outlines.of(shapely.segmentize(self.shapes, min(self.grid.dx, self.grid.dy) / _MOST_STEPS_PER_CELL))
+        return Outlines.of(shapely.segmentize(self.shapes, _step(self.grid)))
 
     def outlines(self, crs: str) -> Outlines:
         if crs not in self._outlines:
@@ -132,12 +130,17 @@ class Pieces:
         return matrix
 
 
-def _lonlat_outline(grid: Grid) -> shapely.Geometry:
+def _step(grid: Grid) -> float:
+    """A cell's edge, cut this short, keeps its course in another projection."""
+    return min(grid.dx / 4, grid.dy / 4, 0.25 if grid.in_degrees else 25_000)
+
+
+def lonlat_outline(grid: Grid) -> shapely.Geometry:
     """Through the points of the outer pieces' own edges, so that nothing falls between."""
     box = shapely.box(grid.x0, grid.y0, grid.x_edges[-1], grid.y_edges[-1])
     if grid.is_lonlat:
         return on_earth(box)
-    step = min(grid.dx, grid.dy) / _MOST_STEPS_PER_CELL * (1 + 1e-9)
+    step = _step(grid) * (1 + 1e-9)
     lon, lat = grid.to_lonlat(*shapely.get_coordinates(shapely.segmentize(box, step)).T)
     lon, (has_south, has_north) = np.unwrap(lon, period=360), grid.locate(np.zeros(2), np.array([-89.999, 89.999])) >= 0
     if abs(lon[-1] - lon[0]) > 180:

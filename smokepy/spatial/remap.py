@@ -1,23 +1,25 @@
 """First-order conservative remapping: each pixel's mass goes to the cells that it overlaps, by exact area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 from scipy import sparse
 
-from smokepy.core.arrays import AnyArray, FloatArray, IntArray, sum_by
+from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
+from smokepy.core.errors import InputError
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh, position_among
 from smokepy.core.postings import require_whole
 from smokepy.core.projections import LONLAT, transform
-from smokepy.core.shapes import densified
+from smokepy.core.shapes import densified, on_earth
 from smokepy.spatial.coverage import Lattice, Outlines
-from smokepy.spatial.pieces import Pieces
+from smokepy.spatial.pieces import Pieces, lonlat_outline
 
 OUTSIDE = -1
 _SEGMENT_M, _MOST_SEGMENTS = 6000.0, 16  # a cell's edge, cut this short, keeps its course to about a metre
 _SLIVER = 1e-3  # of an overlap: what two drawings of one curved edge may leave between them
+_WIDEST_BLOCK_M = 5e6  # one that winds round a pole must lie in that pole's hemisphere
 _NOISE = 1e-9  # of a pixel
 
 
@@ -37,17 +39,20 @@ def pixel_cover(mesh: Mesh, outlines: Outlines) -> sparse.csr_array:
 
 def polygon_pixel_cover(mesh: Mesh, shapes: AnyArray) -> sparse.csr_array:
     """The same for lon-lat polygons."""
-    if mesh.crs != LONLAT:  # the projection may fail far from the mesh
+    parts = [shapes]
+    if mesh.crs != LONLAT:  # the projection may fail far from the mesh, which may lie across 180°
         west, south, east, north = mesh.lonlat_bounds()
-        shapes = shapely.clip_by_rect(shapes, west - 1, south - 1, east + 1, north + 1)
-    return pixel_cover(mesh, Outlines.of(densified(shapes, LONLAT, 5)).projected(LONLAT, mesh.crs))
+        near = shapely.get_parts(on_earth(shapely.box(west - 1, south - 1, east + 1, north + 1)))
+        parts = [shapely.clip_by_rect(shapes, *box.bounds) for box in near]
+    covers = [pixel_cover(mesh, Outlines.of(densified(part, LONLAT, 5)).projected(LONLAT, mesh.crs)) for part in parts]
+    return sum(covers[1:], covers[0])
 
 
 class _CellEdges:
     """The edges of a grid's cells in the CRS of a mesh. Neighbours share their points, so no mass falls between."""
 
     def __init__(self, grid: Grid, mesh: Mesh) -> None:
-        size_m = max(grid.dx, grid.dy) * (111_195 if grid.in_degrees else 1)
+        self._size_m = size_m = max(grid.dx, grid.dy) * (111_195 if grid.in_degrees else 1)
         straight = grid.crs == mesh.crs or (grid.is_lonlat and mesh.crs == LONLAT)
         self._grid, self._mesh, self._may_wrap = grid, mesh, mesh.in_degrees and not straight
         self._steps = steps = 1 if straight else min(int(np.ceil(size_m / _SEGMENT_M)), _MOST_SEGMENTS)
@@ -65,8 +70,11 @@ class _CellEdges:
             off_centre = np.abs((lon - (west + east) / 2 + 180) % 360 - 180) - (east - west) / 2
             x[(lat < south - reach) | (lat > north + reach) | (off_centre * np.cos(np.radians(lat)) > reach)] = np.nan
         self._is_drawn = np.isfinite(x + y).all(axis=1)
+        is_torn = self._is_drawn & _are_torn(grid, mesh, x)
+        self._is_drawn &= ~is_torn
         x[~self._is_drawn] = np.nan
-        self.cells = self._outlines(x, y)
+        self._torn = _torn_cover(grid, mesh, np.flatnonzero(is_torn))
+        self.weights = pixel_cover(mesh, self._outlines(x, y)) + self._torn
 
     def _rings(self, rows: IntArray, columns: IntArray, height: int, width: int) -> tuple[FloatArray, FloatArray]:
         """(block, point) coordinates of closed rings around blocks of cells, given by their first row and column."""
@@ -94,14 +102,11 @@ class _CellEdges:
 
     def outside(self) -> FloatArray:
         """The share of each pixel that lies beyond the grid's outline, which is measured apart from its cells."""
-        drawn, beyond = self._is_drawn.reshape(self._grid.ny, -1), np.ones(self._mesh.size)
+        drawn, beyond = self._is_drawn.reshape(self._grid.ny, -1), 1 - self._torn.sum(axis=0)
         blocks = [(0, 0, *drawn.shape)]
         for row, column, height, width in blocks:
             own = drawn[row : row + height, column : column + width]
-            # A wide block in degrees may wind round a pole or the Earth.
-            is_wide = (
-                self._grid.in_degrees and self._may_wrap and max(width * self._grid.dx, height * self._grid.dy) > 90
-            )
+            is_wide = self._may_wrap and max(width, height) * self._size_m > _WIDEST_BLOCK_M
             if own.size == own.sum() == 1 or (own.all() and not is_wide):
                 ring = self._rings(np.array([row]), np.array([column]), height, width)
                 cover = pixel_cover(self._mesh, self._outlines(*ring))
@@ -110,12 +115,34 @@ class _CellEdges:
                 blocks += [(row, column, height // 2, width), (row + height // 2, column, height - height // 2, width)]
             elif own.any():
                 blocks += [(row, column, height, width // 2), (row, column + width // 2, height, width - width // 2)]
-        return beyond
+        return np.asarray(beyond)
+
+
+def _are_torn(grid: Grid, mesh: Mesh, x: FloatArray) -> BoolArray:
+    """The cells that the edge of a world map runs through, from the x of their rings in it."""
+    jumps = np.abs(np.diff(x)).max(axis=1) > 2 * _WIDEST_BLOCK_M
+    if not np.ptp(transform(LONLAT, mesh.crs, np.array([-179.9, 179.9]), np.zeros(2))[0]) > _WIDEST_BLOCK_M:
+        return np.asarray(jumps)
+    lon = (grid.corners[0] + 180) % 360 - 180  # near the poles a jump may be short
+    return np.asarray(jumps | (np.ptp([lon[1:, 1:], lon[1:, :-1], lon[:-1, 1:], lon[:-1, :-1]], axis=0).ravel() > 180))
+
+
+def _torn_cover(grid: Grid, mesh: Mesh, cells: IntArray) -> sparse.csr_array:
+    """They are cut in two at 180°, before they are projected."""
+    shapes = np.full(grid.size if len(cells) else 0, None, dtype=object)
+    for cell in cells:
+        x0, y0 = grid.x_edges[cell % grid.nx], grid.y_edges[cell // grid.nx]
+        shapes[cell] = lonlat_outline(replace(grid, x0=x0, y0=y0, nx=1, ny=1))
+        if np.abs(shapes[cell].bounds).max() < 179.9:
+            raise InputError(
+                "the grid crosses the edge of a world map that is not cut at 180°.", "Warp it to EPSG:4326."
+            )
+    return polygon_pixel_cover(mesh, shapes) if len(cells) else sparse.csr_array((grid.size, mesh.size))
 
 
 def remapping_weights(mesh: Mesh, grid: Grid) -> sparse.csr_array:
     """Cells by pixels: the share of each pixel that lies in each cell."""
-    return pixel_cover(mesh, _CellEdges(grid, mesh).cells)
+    return _CellEdges(grid, mesh).weights
 
 
 @dataclass(frozen=True)
@@ -134,7 +161,7 @@ class Overlap:
     def of(cls, mesh: Mesh, grid: Grid, shapes: AnyArray) -> "Overlap":
         """``shapes`` are lon-lat polygons that do not overlap each other."""
         edges = _CellEdges(grid, mesh)
-        weights, outside = pixel_cover(mesh, edges.cells), edges.outside()
+        weights, outside = edges.weights, edges.outside()
         weights.sort_indices()
         inside = sum_by(weights.indices, weights.data, mesh.size)
         require_whole(inside + outside, 1.0, "laying a gridded inventory over the grid")

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, expand_ranges
-from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid
+from smokepy.core.projections import EARTH_RADIUS_M
 
 ENDS = ("x_start", "y_start", "x_end", "y_end")
 # Urban models hold UTM coordinates in single precision, to half a metre, and divide by a link's length.

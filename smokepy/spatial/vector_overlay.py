@@ -9,7 +9,7 @@ from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, FloatArray, group_rows, sum_by
 from smokepy.core.errors import InputError
-from smokepy.core.geodesy import distance_m
+from smokepy.core.projections import distance_m
 from smokepy.core.shapes import SHORE_DEGREES, containing, valid_polygons
 from smokepy.io.vectors import Features, field_text
 from smokepy.spatial.coverage import Outlines

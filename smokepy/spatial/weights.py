@@ -74,7 +74,7 @@ def area_weights(pieces: Pieces) -> Weights:
     """The pieces and the parts beyond the grid are cut apart from each other, so together they test the cutting."""
     found, needed = Weights(pieces.by_cell(pieces.areas_m2), Outlines.of(pieces.outside).areas_m2()), pieces.needed
     whole = pieces.region_areas_m2[needed]
-    slivers = _SLIVERS * (whole + pieces.grid.cell_areas_m2.max())
+    slivers = _SLIVERS * (whole + min(pieces.grid.cell_areas_m2.max(), 1e10))
     require_whole(found.total[needed], whole, "cutting the regions along the grid", slivers)
     return found
 

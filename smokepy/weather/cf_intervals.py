@@ -14,9 +14,8 @@ from smokepy.io.fields.values import numbers_of
 from smokepy.io.netcdf import text_of
 from smokepy.weather.cf_layout import Values
 from smokepy.weather.fields import DAY_S, SECOND, sum_intervals, usual_step_s
-from smokepy.weather.names import COSMO_MEANS, ECMWF_ACCUMULATED, ECMWF_HOURLY_MEANS
 from smokepy.weather.sites import Axes, Sites
-from smokepy.weather.variables import names_an_extreme
+from smokepy.weather.variables import COSMO_MEANS, ECMWF_ACCUMULATED, ECMWF_HOURLY_MEANS, names_an_extreme
 
 _HOUR = 3600 * SECOND
 _SAMPLE = 72, 60  # records, and cells along each axis, that show how a file accumulates

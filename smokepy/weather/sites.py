@@ -7,9 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray
-from smokepy.core.geodesy import chord_to_metres, unit_vectors
 from smokepy.core.grid import Grid
-from smokepy.core.projections import LONLAT, parse_crs, transform
+from smokepy.core.projections import LONLAT, chord_to_metres, parse_crs, transform, unit_vectors
 
 _NEIGHBOURS = 4
 _SAME_POINT = 0.01  # of a cell: headers are rounded

@@ -1,42 +1,18 @@
-"""The weather variables that smokepy knows, and their units."""
+"""The weather variables that smokepy knows, their units, and what other products call them."""
 
 import re
 
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
 from smokepy.core.units import parse_unit, unit_factor
+from smokepy.shipped import shipped_rows
 
+_ROWS = {row["variable"]: row for row in shipped_rows("profiles/nomenclature/weather.csv")}
 # Each with its SI unit and the range outside which a value must be a wrong unit or a mark for missing data.
-VARIABLES: dict[str, tuple[str, float, float]] = {
-    "temperature": ("K", 170, 345),  # at 2 m
-    "wind_speed": ("m/s", 0, 150),  # at 10 m
-    "u_wind": ("m/s", -150, 150),
-    "v_wind": ("m/s", -150, 150),
-    "u_wind_100m": ("m/s", -150, 150),
-    "v_wind_100m": ("m/s", -150, 150),
-    "surface_pressure": ("Pa", 25_000, 115_000),
-    "heat_flux": ("W/m2", -1500, 2000),  # sensible, upward
-    "friction_velocity": ("m/s", 0, 15),
-    "mixing_height": ("m", 0, 10_000),
-    "cloud_cover": ("1", -0.01, 1.01),
-    "solar_radiation": ("W/m2", -20, 1600),  # global, on the ground
-    "direct_radiation": ("W/m2", -20, 1600),  # on a level surface
-    "diffuse_radiation": ("W/m2", -20, 1600),
-    "precipitation": ("mm/h", 0, 500),  # over the interval that ends at, or holds, the moment
-    "soil_temperature": ("K", 170, 360),  # of the top layer
-    "soil_moisture": ("m3/m3", -0.05, 1.01),
-    "soil_type": ("class", 1, 19),  # WRF's: 1 sand to 12 clay, 13 organic, 14 water, 15 rock, 16 ice
-    "field": ("", -1e30, 1e30),  # any other quantity, in the file's own unit
-    "surface_density": ("kg/m3", 0.3, 2),
-    "layer_top": ("m", 0, 150_000),  # this and the rest have layers; heights are above ground
-    "layer_middle": ("m", 0, 150_000),
-    "temperature_3d": ("K", 100, 400),
-    "mixing_ratio_3d": ("kg/kg", -0.01, 0.1),
-    "wind_speed_3d": ("m/s", 0, 300),
-    "level_temperature": ("K", 100, 400),  # these have pressure levels, from the ground up
-    "level_u_wind": ("m/s", -300, 300),
-    "level_v_wind": ("m/s", -300, 300),
-    "level_humidity": ("kg/kg", -0.01, 0.1),  # specific
-}
+VARIABLES = {name: (row["unit"], float(row["least"]), float(row["most"])) for name, row in _ROWS.items()}
+_NAMES = {name: row["names"].split() for name, row in _ROWS.items() if row["names"] or name == "field"}
+LEVEL_NAMES = {name: names for name, names in _NAMES.items() if name.startswith("level_")}
+SURFACE_NAMES = {name: names for name, names in _NAMES.items() if name not in LEVEL_NAMES}
+STANDARD_NAMES = {name: row["standard_name"] for name, row in _ROWS.items() if row["standard_name"]}
 SURFACE_VARIABLES = [name for name in VARIABLES if not name.startswith(("layer_", "level_")) and "_3d" not in name]
 
 # For each unit above: the kinds of unit that can stand for it, and how many of it they are.
@@ -50,6 +26,19 @@ _CONVERSIONS: dict[str, dict[str, float]] = {
 # Amounts that add up over time, each with the factor to the variable's unit times seconds.
 _AMOUNTS: dict[str, dict[str, float]] = {"W/m2": {"J/m2": 1, "W s/m2": 1}, "mm/h": {"m": 3.6e6, "kg/m2": 3600}}
 _EXTREME_NAME = re.compile(r"t[nx]|m[nx]2t\d*|t(as|2m|emp)?(min|max)|(.*[\W_])?t?(min|max)(imum)?([\W_].*)?")
+
+
+DOWNWARD_FLUXES = ("ishf", "sshf", "msshf", "avg_ishf", "shfl_s", "ashfl_s")  # whatever their standard names say
+ECMWF_ACCUMULATED = ("ssrd", "tp", "sshf")
+ECMWF_HOURLY_MEANS = ("msshf", "avg_ishf", "msdwswrf", "avg_sdswrf", "mtpr", "avg_tprate")
+COSMO_MEANS = ("ashfl_s", "asod_s", "aswdir_s", "aswdifd_s")
+LOWEST_PRESSURE_PA = 25_000.0  # higher levels are of no use to plumes
+
+# From each product's soil classes, counted from 0, to WRF's. Model-labelled, by texture.
+SOIL_TYPES = {
+    "slt": (14, 2, 6, 4, 9, 12, 13, 13),  # sea, coarse, medium, medium fine, fine, very fine, two organic
+    "soiltyp": (14, 16, 15, 1, 3, 6, 9, 12, 13, 14, 14),  # ice, rock, sand ... clay, peat, sea, sea ice
+}
 
 
 def to_si(variable: str, unit: str) -> tuple[float, float]:

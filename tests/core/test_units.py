@@ -5,7 +5,19 @@ from smokepy.core.units import flux_unit, kilograms_per, parse_unit
 
 @pytest.mark.parametrize(
     "text",
-    ["kg m-2 s-1", "kg/m2/s", "kg m**-2 s**-1", "kg.m^-2.s^-1", "kg/(m2 s)", "kg m⁻² s⁻¹", "kgm-2s-1", "KG/M^2/S"],
+    [
+        "kg m-2 s-1",
+        "kg/m2/s",
+        "kg m**-2 s**-1",
+        "kg.m^-2.s^-1",
+        "kg/(m2 s)",
+        "kg m⁻² s⁻¹",
+        "kgm-2s-1",
+        "KG/M^2/S",
+        "kg/m2 s-1",
+        "kg_m-2_s-1",
+        "kg m^(-2) s^(-1)",
+    ],
 )
 def test_spellings_of_a_flux(text):
     unit = flux_unit(text)
@@ -64,7 +76,7 @@ def test_a_table_takes_nothing_but_a_plain_mass(text):
     [("ms-1", "m/s", 1), ("km h-1", "m/s", 1 / 3.6), ("knots", "m/s", 1852 / 3600), ("mmday-1", "m/s", 1e-3 / 86400),
      ("W m**-2 s", "W s/m2", 1), ("m3m-3", "m3/m3", 1), ("g kg-1", "kg/kg", 1e-3), ("(0 - 1)", "1", 1),
      ("%", "1", 0.01), ("kg/m2s", "kg/m2/s", 1),
-     ("degrees Celsius", "°C", 1), ("deg_C", "°C", 1), ("degK", "K", 1), ("hPa", "Pa", 100), ("kilometers", "m", 1e3),
+     ("degrees Celsius", "°C", 1), ("Deg. C", "°C", 1), ("degK", "K", 1), ("hPa", "Pa", 100), ("kilometers", "m", 1e3),
      ("mol km^-2 hr^-1", "mol/m2/s", 1e-6 / 3600), ("ug/m3 m/s", "kg/m2/s", 1e-9), ("#/s", "1/s", 1), ("1/s", "1/s", 1),
      ("kg/ha/yr", "kg/m2/year", 1e-4), ("Mg/year/cell", "kg/year", 1e3), ("pptv", "mol/mol", 1e-12)],
 )  # fmt: skip

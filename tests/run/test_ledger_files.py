@@ -46,6 +46,12 @@ def test_a_changed_config_replaces_its_own_ledger(tmp_path):
     assert emitted_by_ledger(tmp_path) == [96]
 
 
+def test_a_run_that_replaces_only_some_files_keeps_the_earlier_ledger(tmp_path):
+    case(tmp_path, "emis", 1, {"start": "2018-01-16", "end": "2018-01-17"}).run()
+    case(tmp_path, "emis", 3).run()
+    assert emitted_by_ledger(tmp_path) == [48, 72]
+
+
 def test_a_users_own_json_beside_the_ledger_is_left_alone(tmp_path):
     (tmp_path / "out").mkdir()
     (tmp_path / "out/run_notes.json").write_text(json.dumps(["mine"]))

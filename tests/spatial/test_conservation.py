@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 import shapely
 
-from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
-from smokepy.core.projections import LONLAT, transform
+from smokepy.core.projections import LONLAT, distance_m, transform
 from tests.builders import write_features, write_raster
 from tests.spatial.worlds import shares, surrogates, write_points
 

@@ -3,7 +3,7 @@ import pyproj
 import pytest
 import shapely
 
-from smokepy.core.geodesy import EARTH_RADIUS_M
+from smokepy.core.projections import EARTH_RADIUS_M
 from smokepy.spatial.coverage import Lattice, Outlines
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import smokepy
 from smokepy.analysis.surrogate_set import build_surrogates
-from smokepy.core.geodesy import distance_m
+from smokepy.core.projections import distance_m
 from tests.builders import kilograms
 
 CRS = "+proj=lcc +lat_1=35 +lat_2=65 +lat_0=52 +lon_0=10 +R=6370000"

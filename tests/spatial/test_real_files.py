@@ -6,8 +6,8 @@ import shapely
 
 from smokepy.config.load import load_section
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid
+from smokepy.core.projections import EARTH_RADIUS_M
 from smokepy.io.rasters import open_raster
 from smokepy.io.tables import has_columns, read_table
 from smokepy.io.vectors import read_features

@@ -8,9 +8,9 @@ from scipy import sparse
 from smokepy.analysis.compare.files import File, StackFile
 from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import note
-from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
+from smokepy.core.projections import distance_m
 from smokepy.spatial.remap import remapping_weights
 
 _SAME_CORNER = 1e-3  # of a cell: headers in single precision differ by less

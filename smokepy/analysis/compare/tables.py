@@ -11,8 +11,8 @@ from smokepy.analysis.compare.stream import Compared
 from smokepy.analysis.compare.sums import DifferenceSums, Worst
 from smokepy.core.arrays import FloatArray, sum_by
 from smokepy.core.errors import InputError
-from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
+from smokepy.core.projections import distance_m
 
 COLUMNS = {
     "totals": "unit hours total_a total_b change_percent correlation values beyond largest_deviation where",

@@ -6,7 +6,7 @@ import pandas as pd
 from smokepy.analysis.evaluate.records import DAY
 from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.errors import InputError, listing, note
-from smokepy.core.geodesy import distance_m
+from smokepy.core.projections import distance_m
 from smokepy.io.concentration_files import Spot
 from smokepy.io.concentrations import Series
 

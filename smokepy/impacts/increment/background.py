@@ -9,9 +9,9 @@ from smokepy.codes.pollutants import PM25
 from smokepy.config.impacts import BackgroundSpec, SourceReceptorSpec
 from smokepy.core.arrays import FloatArray, IntArray, sum_by
 from smokepy.core.errors import note
-from smokepy.core.geodesy import chord_to_metres, unit_vectors
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
+from smokepy.core.projections import chord_to_metres, unit_vectors
 from smokepy.impacts.concentration_sums import weighted_sums
 from smokepy.impacts.increment.equations import linear_background, seasonal_background
 from smokepy.impacts.study import read_rows

@@ -9,8 +9,8 @@ from scipy import ndimage, sparse
 from smokepy.config.impacts import CitiesSpec, IncrementSpec
 from smokepy.core.arrays import FloatArray, IntArray, sum_by
 from smokepy.core.errors import listing, note
-from smokepy.core.geodesy import distance_m
 from smokepy.core.grid import Grid
+from smokepy.core.projections import distance_m
 from smokepy.impacts.increment.table import city_numbers
 from smokepy.io.tables import read_table
 from smokepy.spatial.cells import cell_size_m

@@ -7,8 +7,8 @@ import numpy as np
 
 from smokepy.config.trajectory import TrajectorySpec
 from smokepy.core.arrays import FloatArray, IntArray, expand_ranges
-from smokepy.core.geodesy import EARTH_RADIUS_M, distance_m
 from smokepy.core.grid import Grid
+from smokepy.core.projections import EARTH_RADIUS_M, distance_m
 from smokepy.impacts.trajectory.meteorology import Meteorology
 
 _NODE_S = 300  # fixed, so that a path does not depend on the time step; it divides an hour

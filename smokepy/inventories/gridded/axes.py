@@ -120,8 +120,12 @@ def records_of(
     count, name = dataset.sizes[dimension] if dimension else 1, dimension or "time"
     own = dataset.variables.get(name)
     own = own if own is not None and (own.shape or (1,))[0] == count else None
-    if (own is None and dimension) or (own is not None and is_dated(own)):
-        axis = time_axis_of(dataset, variable, None if own is None else name)
+    dated = [
+        key for key, each in dataset.variables.items() if each is own or (each.dims[:1] == (name,) and each.ndim < 3)
+    ]
+    dated = [key for key in dated if is_dated(dataset.variables[key])]
+    if dated or dimension == "TSTEP":
+        axis = time_axis_of(dataset, variable, name if name in dated else None)
         if axis and len(axis.times) == count:
             ends = axis.times + axis.step_h * HOUR if axis.step_h else None
             starts, ends = (axis.times, ends) if axis.bounds is None else axis.bounds.T

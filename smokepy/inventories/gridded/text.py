@@ -17,9 +17,8 @@ from smokepy.core.errors import InputError, blaming, note, short_path, suggestio
 from smokepy.core.mesh import Mesh
 from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.units import kilograms_per
-from smokepy.inventories.gridded.lists import mesh_around, off_lattice, source_rows
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, pollutant_in, sector_in, sector_named
-from smokepy.inventories.gridded.rows import sector_or_total
+from smokepy.inventories.gridded.rows import mesh_around, off_lattice, sector_or_total, source_rows
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request
 from smokepy.io.tables import Table, column_key, read_table
 from smokepy.io.text import peek_text

@@ -123,9 +123,9 @@ def gridded_variables(dataset: Any) -> list[str]:
     """Those with two dimensions or more, but for bounds, 2-D coordinates and labels."""
     named = {
         name
-        for each in dataset.variables.values()
-        for key in ("bounds", "coordinates")
-        for name in text_of(each, key).split()
+        for own, each in dataset.variables.items()
+        for name in f"{text_of(each, 'bounds')} {text_of(each, 'coordinates')}".split()
+        if name != own
     }
     return [
         name

@@ -17,7 +17,7 @@ from smokepy.core.grid import Grid
 from smokepy.core.mesh import Mesh
 from smokepy.core.projections import LONLAT, parse_crs, standard_crs, transform
 from smokepy.core.units import unit_factor
-from smokepy.io.fields.model_headers import IOAPI_PLANE, MODEL_MARKS, WRF_PLANE, model_grid
+from smokepy.io.fields.model_headers import IOAPI_PLANE, WRF_PLANE, model_grid
 from smokepy.io.fields.values import numbers_of
 from smokepy.io.netcdf import text_of
 
@@ -28,7 +28,7 @@ _PROJECTED = (
     r"x|rlon|eastings?|projection_x_coordinate|grid_longitude",
     r"y|rlat|northings?|projection_y_coordinate|grid_latitude",
 )
-_FARTHEST_ORIGIN_M = 4e7
+_FARTHEST_FROM_ORIGIN_M = 2e7
 
 
 @dataclass(frozen=True)
@@ -89,9 +89,10 @@ class Place:
 
 def place_of(dataset: Any, variable: Any, keys: PlaceKeys, path: Path) -> Place:
     """``variable`` is None for the place of a whole file."""
-    if MODEL_MARKS & set(dataset.attrs):
-        grid, plane = model_grid(dataset, path), IOAPI_PLANE if "GDTYP" in dataset.attrs else WRF_PLANE
-        return Place(plane if plane[0] in dataset.sizes else variable.dims[-2:], grid.crs, grid.x, grid.y, header=grid)
+    for mark, plane in (("GDTYP", IOAPI_PLANE), ("MAP_PROJ", WRF_PLANE)):
+        if mark in dataset.attrs and not {"lon", "longitude"} & set(dataset.sizes):  # else it was regridded since
+            grid, plane = model_grid(dataset, path), plane if plane[0] in dataset.sizes else variable.dims[-2:]
+            return Place(plane, grid.crs, grid.x, grid.y, header=grid)
     along = {
         name: each
         for name, each in dataset.variables.items()
@@ -111,17 +112,19 @@ def place_of(dataset: Any, variable: Any, keys: PlaceKeys, path: Path) -> Place:
     lon_and_lat = lon is not None and lat is not None
     if _are_axes(x, y, variable):
         is_lonlat = x is lon and y is lat
-        if is_lonlat and named is not None and (text_of(x, "standard_name") == "longitude" or not _is_angular(named)):
+        if (
+            is_lonlat
+            and named is not None
+            and (text_of(x, "standard_name") == "longitude" or not parse_crs(_crs(named)).is_geographic)
+        ):
             named = None  # left over from the grid that the field was interpolated from
         mapping = named if named is not None or is_lonlat or keys.crs else only
         if keys.crs or mapping is not None or is_lonlat:
-            return _on_axes(dataset, x, y, keys.crs or (LONLAT if mapping is None else _crs(mapping, x)), keys)
+            return _on_axes(dataset, x, y, keys.crs or (LONLAT if mapping is None else _crs(mapping, x, y)), keys)
     if _are_axes(lon, lat, variable):
         return _on_axes(dataset, lon, lat, keys.crs or LONLAT, keys)
     if lon_and_lat and {*lon.dims} == {*lat.dims}:
-        return _on_sites(
-            lon, lat.transpose(*lon.dims), keys.crs or (None if named is None else _crs(named, None)), keys
-        )
+        return _on_sites(lon, lat.transpose(*lon.dims), keys.crs or (None if named is None else _crs(named)), keys)
     if not _are_axes(x, y, variable):
         raise ValueError("it has no x and y axes, and no longitude and latitude; add them, with their CF units")
     if (
@@ -166,20 +169,17 @@ def _grid_mappings(dataset: Any, variable: Any) -> tuple[Any, Any]:
     ) == 1 else None
 
 
-def _is_angular(mapping: Any) -> bool:
-    return bool(parse_crs(_crs(mapping, None)).is_geographic)
-
-
 def _metres(axis: Any) -> float | None:
     return None if axis is None else unit_factor(text_of(axis, "units"), {"m": 1})
 
 
-def _crs(mapping: Any, axis: Any) -> str:
-    """CF gives a false origin in the unit of the axes. One that would then lie beyond the Earth is in metres."""
-    attributes, metres = {name: np.asarray(value).tolist() for name, value in mapping.attrs.items()}, _metres(axis) or 1
-    origin = {name: float(attributes.get(name, 0)) * metres for name in ("false_easting", "false_northing")}
-    if metres != 1 and max(map(abs, origin.values())) < _FARTHEST_ORIGIN_M:
-        attributes |= origin
+def _crs(mapping: Any, *axes: Any) -> str:
+    """CF gives a false origin in the unit of the axes. One that would put the field off the Earth is in metres."""
+    attributes = {name: np.asarray(value).tolist() for name, value in mapping.attrs.items()}
+    if axes and (metres := _metres(axes[0]) or 1) != 1:
+        origin = {name: float(attributes.get(name, 0)) * metres for name in ("false_easting", "false_northing")}
+        apart = [numbers_of(axis).mean() * metres - at for axis, at in zip(axes, origin.values(), strict=True)]
+        attributes |= origin if np.hypot(*apart) < _FARTHEST_FROM_ORIGIN_M else {}
     return _crs_of_attributes(json.dumps(attributes, default=str))
 
 

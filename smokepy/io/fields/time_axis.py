@@ -41,7 +41,7 @@ def is_dated(variable: Any) -> bool:
     """Whether a variable sets out to hold dates."""
     if variable.dtype.kind in "MOSU":
         return variable.dtype.kind == "M" or any(re.match(r"\d{4}-\d\d", text) for text in texts_of(variable)[:1])
-    return bool(re.search(" since | as |%", _unit(variable)))
+    return " since " in _unit(variable) or bool(re.search(" as |%", _unit(variable)) and np.any(variable.values))
 
 
 def time_axis_of(dataset: Any, variable: Any, name: str | None = None) -> TimeAxis | None:
@@ -53,7 +53,7 @@ def time_axis_of(dataset: Any, variable: Any, name: str | None = None) -> TimeAx
         times = ioapi_times(np.asarray(variables["TFLAG"][:, 0]))
         return TimeAxis(variables["TFLAG"].dims[0], times, step_h=int(attributes.get("TSTEP", 0)) // 10000)
     ranks = {
-        key: (key == name, each.ndim > 0, key == "valid_time", key == "time")
+        key: (key == name, is_dated(each), each.ndim > 0, key == "valid_time", key == "time")
         for key, each in variables.items()
         if key == name or _is_time_of(key, each, variable)
     }

@@ -50,13 +50,16 @@ def unpacked(variable: Any, stored: AnyArray) -> tuple[AnyArray, BoolArray | Non
         stored, marks = (each.astype(f"u{stored.itemsize}") for each in (stored, marks))
         low, high = 0, np.inf
     least, most = (0, 0) if not stored.size else (stored.min(), stored.max()) if offset else _extremes(stored)
-    missing = None
-    if not low <= least <= most <= high or ((marks >= least) & (marks <= most)).any():
+    slack = 1e-5 * np.where(
+        np.isfinite(marks) & (np.abs(marks) > 1e12), np.abs(marks.astype(float)), 0
+    )  # a huge mark is often written rounded
+    met, missing = ~((marks + slack < least) | (marks - slack > most) | np.isnan(marks)), None
+    if not low <= least <= most <= high or met.any():
         missing = (
             np.zeros(stored.shape, bool) if low <= least <= most <= high else ~((stored >= low) & (stored <= high))
         )
-        for mark in marks:
-            missing |= stored == mark
+        for mark, near in zip(marks[met], slack[met], strict=True):
+            missing |= (stored >= mark - near) & (stored <= mark + near) if near else stored == mark
         least, most = np.nan, np.nan
     values = stored if (scale, offset) == (1, 0) else stored * np.asarray(scale, np.result_type(scale, "f4")) + offset
     return values, missing, np.array([least, most], dtype=float) * scale + offset

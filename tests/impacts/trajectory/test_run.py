@@ -9,8 +9,8 @@ import pytest
 import xarray as xr
 
 import smokepy
-from smokepy.core.geodesy import EARTH_RADIUS_M
 from smokepy.core.grid import Grid
+from smokepy.core.projections import EARTH_RADIUS_M
 from smokepy.impacts.trajectory import physics
 from smokepy.run.trajectories import trajectories
 from tests.builders import small_config, write_text

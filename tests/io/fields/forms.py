@@ -79,6 +79,18 @@ def lambert(data, metres=1, false_origin=0.0, unit="m"):
     return with_mapping(data, mapping, x, y, units=unit)
 
 
+def false_origin_in_metres(data):
+    data = lambert(data, 1000, 30.0, "km")
+    data["crs"].attrs |= {"false_easting": 30_000.0, "false_northing": 30_000.0}
+    return data
+
+
+def with_times_as_text(data):
+    """As WRF's tools write them, beside a bare index."""
+    texts = data["time"].to_index().strftime("%Y-%m-%d_%H:%M:%S").to_numpy().astype("S19")
+    return data.rename(time="Time").assign_coords(Time=[1, 2]).assign(Times=("Time", texts))
+
+
 def british(data):
     x, y = pyproj.Transformer.from_crs(4326, 27700, always_xy=True).transform(-2, 52)
     mapping = {"crs_wkt": pyproj.CRS(27700).to_wkt()}
@@ -195,6 +207,7 @@ FORMS = {
     ),
     "axes in kilometres": Form(lambda data: lambert(data, 1000, unit="kilometers"), LAMBERT),
     "a false origin in kilometres": Form(lambda data: lambert(data, 1000, 4000.0, "km"), LAMBERT),
+    "axes in kilometres, a false origin in metres": Form(false_origin_in_metres, LAMBERT),
     "axes in no length": Form(
         lambda data: lambert(data, unit="furlong"), LAMBERT, refused=dict.fromkeys(USES, "furlong")
     ),
@@ -214,6 +227,7 @@ FORMS = {
     "positive up, from the top": Form(lambda data: with_levels(data, [500, 10], positive="up")),
     "time bounds": Form(stamped_at_the_end),
     "absolute times": Form(absolute_times),
+    "times as text": Form(with_times_as_text),
     "static": Form(lambda data: data.isel(time=1, drop=True), is_static=True, refused=WITHOUT_TIME),
     "gzip": Form(same, write=gzipped),
     "zip": Form(same, write=zipped),

@@ -101,6 +101,6 @@ def test_a_dataset_that_xarray_decoded_takes_the_path_of_its_file(tmp_path, name
     path, _ = stored(FORMS[name], tmp_path, "no2", "ug m-3", HOURS)
     with xr.open_dataset(path, decode_coords="all") as data:
         field = field_of(data, name_of(data), path)
-        assert field.read(data.variables["no2"], field.ground() | {"time": 1}) == pytest.approx(TRUTH)
+        assert field.read(data.variables["no2"], field.ground() | {field.time_dimension: 1}) == pytest.approx(TRUTH)
     assert list(field.time.hours()[0]) == list(HOURS[:2])
     assert load_section(GridSpec, FORMS[name].grid).grid().locate(*field.place.grid.centres).tolist() == [*range(12)]
