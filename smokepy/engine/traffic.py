@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from smokepy.codes.pollutants import COARSE_PM, PM10, PM25
 from smokepy.config.urban import CentreSpec, UrbanSpec
@@ -112,6 +111,8 @@ class Traffic:
         return _with_gridding_rows(allocation, terms, raised @ sparse.diags_array(1.0 * has_road) + moved)
 
     def _to_nearest(self, has_road: BoolArray) -> sparse.csr_array:
+        from scipy.spatial import KDTree
+
         grid = self._grid
         narrowing = np.cos(np.radians(grid.y.mean())) if grid.in_degrees else 1
         centres = np.column_stack([each.ravel() for each in np.meshgrid(grid.x * narrowing, grid.y)])
