@@ -1,6 +1,7 @@
 """The ``smokepy`` command. Each command imports what it needs itself, so that ``--help`` is instant."""
 
 import errno
+import gc
 import io
 import os
 import re
@@ -62,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # names such as Köln, whatever the locale
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    gc.set_threshold(200_000)  # by default, collecting during the imports takes a tenth of a short command
     try:
         app(arguments, prog_name="smokepy")
     except InputError as error:

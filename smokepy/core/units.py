@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from smokepy.codes.pollutants import molar_masses
 
@@ -107,6 +108,7 @@ def _meaning(word: str) -> tuple[str, Fraction] | None:
     return _BY_CASE.get(word) or _WORDS.get(word.lower())
 
 
+@lru_cache(maxsize=256)
 def parse_unit(text: str, amount: str | None = None) -> Unit:
     """A unit that is not known has the kind "?". ``amount`` replaces what is counted, as in "tons/km2/yr"."""
     terms, basis = _terms(re.sub(r"^\d\S*\s", "", text) if amount else text)

@@ -94,11 +94,8 @@ class EmissionFile:
         if not is_direct:  # stored from the top, or a surface field beside others with layers
             above = [(0, 0)] * (values.ndim - 3) + [(0, self.layers - values.shape[-3]), (0, 0), (0, 0)]
             values = np.pad(np.flip(values, -3), above)[..., layers, :, :]
-        return (
-            values * (factor * self.grid.cell_areas_m2[window] if per_area else factor)
-            if per_area or factor != 1
-            else values
-        )
+        scale = factor * self.grid.cell_areas_m2[window] if per_area else factor
+        return values * scale if per_area or factor != 1 else values
 
 
 def _layer_dimension(dataset: Any, field: Field) -> str:

@@ -1,7 +1,7 @@
 """Opening other people's netCDF files."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -47,6 +47,14 @@ def open_netcdf(path: Path, *, masked: bool = True, member: str | None = None) -
             if not str(error).startswith("NetCDF"):
                 raise
             raise InputError(f"is damaged ({error}).", "Copy or download it again.", path) from None
+
+
+def unindexed(variables: Mapping[str, Any], attributes: Mapping[str, Any]) -> Any:
+    """An xarray Dataset without indexes, which take longer to make than a small file takes to read."""
+    import xarray as xr
+
+    axes = xr.Coordinates({name: each for name, each in variables.items() if name in each.dims}, indexes={})
+    return xr.Dataset({name: each for name, each in variables.items() if name not in axes}, axes, attributes)
 
 
 def netcdf_names(path: Path) -> frozenset[str]:

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
 from smokepy.core.errors import InputError, blaming, listing
@@ -103,6 +102,8 @@ class Raster:
         with np.errstate(invalid="ignore"):
             map_areas = np.outer(*(np.diff(each) for each in self.coordinates(columns, rows)[::-1]))
             scale = np.nan_to_num(mesh_areas_m2(*self.lonlat(columns, rows)) / np.abs(map_areas))
+        from scipy import ndimage
+
         scale = ndimage.zoom(scale, (height / down, width / across), order=1, mode="nearest", grid_mode=True)
         return np.asarray(scale * np.outer(heights, widths))
 

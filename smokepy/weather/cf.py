@@ -44,12 +44,13 @@ def _as_amounts(loader: Loader, seconds: FloatArray, path: Path, records: IntArr
 
 
 def cf_fields(dataset: Any, source: StoredFile, spec: WeatherSpec) -> dict[str, Stored]:
-    fields = {}
+    fields, layouts = {}, dict[tuple[Any, ...], Field]()
     for name in SURFACE_NAMES | LEVEL_NAMES:
         variable = _find(dataset, name, spec, source)
         try:
             if variable is not None:
-                fields[name] = _field(dataset, variable, name, source, spec)
+                field = field_of(dataset, variable.name, source.path, known=layouts)
+                fields[name] = _stored(dataset, field, name, source, spec)
         except ValueError as error:
             if name in _ESSENTIAL or name in spec.variables:
                 raise InputError(*cause_and_remedy(error), source.path, f"variable {variable.name}") from None
@@ -96,15 +97,14 @@ def _has_other_name(name: str) -> bool:
     return any(name in known for known in SURFACE_NAMES.values())
 
 
-def _field(dataset: Any, variable: Any, name: str, source: StoredFile, spec: WeatherSpec) -> Stored:
-    field = field_of(dataset, variable.name, source.path)
+def _stored(dataset: Any, field: Field, name: str, source: StoredFile, spec: WeatherSpec) -> Stored:
     clock = _NO_TIME if name == "soil_type" and field.time is None else time_of(field)
-    own, unit, sites = variable.name.lower(), field.unit, sites_of(field.place)
+    own, unit, sites = field.name.lower(), field.unit, sites_of(field.place)
     amount = amount_factor(name, unit)
     factor, offset = to_si(name, unit) if amount is None else (amount, 0.0)
-    downward = own in DOWNWARD_FLUXES or "downward_sensible" in text_of(variable, "standard_name")
+    downward = own in DOWNWARD_FLUXES or "downward_sensible" in text_of(dataset.variables[field.name], "standard_name")
     factor *= -1 if downward and name == "heat_flux" else 1
-    values = Values(source.member, variable.name, clock.dimension, field.place.dimensions, factor=factor, offset=offset)
+    values = Values(source.member, field.name, clock.dimension, field.place.dimensions, factor=factor, offset=offset)
     values, pressures = _with_levels(dataset, field, name, values)
     if name == "soil_type":
         meanings = SOIL_TYPES.get(own)
@@ -114,7 +114,7 @@ def _field(dataset: Any, variable: Any, name: str, source: StoredFile, spec: Wea
     if found is None:
         by_hour = own in ("t2m", "2t") and not clock.unit.startswith("day") and not daily_statistic(dataset, source)
         if by_hour and usual_step_s(clock.times) == DAY_S:
-            note(f"{spec.path} has one {variable.name} a day, which is taken as the day's mean.")
+            note(f"{spec.path} has one {field.name} a day, which is taken as the day's mean.")
         return Stored.of_file(name, sites, clock.times, source.path, values, pressures_pa=pressures)
     ends, since, scale = found
     loader: Loader = replace(values, factor=values.factor * scale)

@@ -72,12 +72,16 @@ def field_of(
     keys: PlaceKeys | None = None,
     *,
     timed: bool = True,
+    known: dict[tuple[Any, ...], Field] | None = None,
 ) -> Field:
     """Of a variable of an xarray Dataset, decoded or not. ValueError("cause; remedy") if the file says too little.
 
-    Without ``timed``, time is one of the further dimensions.
+    Without ``timed``, time is one of the further dimensions. ``known`` collects the layouts of one file.
     """
-    variable = dataset.variables[name]
+    variable, known = dataset.variables[name], {} if known is None else known
+    unit = text_of(variable, "units") or text_of(variable, "unit")
+    if (layout := (variable.dims, text_of(variable, "grid_mapping"), text_of(variable, "coordinates"))) in known:
+        return replace(known[layout], name=name, unit=unit)
     place = replace(place_of(dataset, variable, keys or PlaceKeys(), path), file=short_path(path))
     if not {*place.dimensions} <= {*variable.dims} and (place.is_mesh or len(place.x) > 1):
         raise ValueError(
@@ -88,7 +92,7 @@ def field_of(
         each: size for each, size in variable.sizes.items() if each not in (*place.dimensions, time and time.dimension)
     }
     upward = {each: order for each in others if (order := _from_the_ground(dataset, each)) is not None}
-    return Field(name, text_of(variable, "units") or text_of(variable, "unit"), place, time, others, upward)
+    return known.setdefault(layout, Field(name, unit, place, time, others, upward))
 
 
 def pressures_pa(dataset: Any, dimension: str) -> FloatArray | None:

@@ -15,7 +15,7 @@ from xarray.core import indexing
 from smokepy.core.arrays import AnyArray
 from smokepy.core.errors import InputError
 from smokepy.io.archives import StoredFile, gdal_name
-from smokepy.io.netcdf import filled
+from smokepy.io.netcdf import filled, unindexed
 
 _CACHE_BYTES = 128 << 20
 
@@ -64,7 +64,7 @@ def _dataset(raster: Any, path: Path) -> xr.Dataset:
     if skew_x or skew_y or raster.transform.is_identity:
         raise InputError("is rotated or has no position.", "Warp it to a north-up raster.", path)
     crs = raster.crs.to_wkt() if raster.crs else raster.tags().get("crs_wkt")  # our own writer's, for a rotated pole
-    variables: dict[str, Any] = {"crs": ((), 0, {"crs_wkt": crs})} if crs else {}
+    variables: dict[str, Any] = {"crs": ((), np.zeros(()), {"crs_wkt": crs})} if crs else {}
     for axis, edges in (("x", x0 + dx * np.arange(raster.width + 1)), ("y", y0 + dy * np.arange(raster.height + 1))):
         variables[axis] = axis, (edges[1:] + edges[:-1]) / 2, {"bounds": f"{axis}_bounds"}
         variables[f"{axis}_bounds"] = (axis, "bound"), np.column_stack([edges[:-1], edges[1:]])
@@ -78,7 +78,7 @@ def _dataset(raster: Any, path: Path) -> xr.Dataset:
             "grid_mapping": "crs",
         }
         encoding = {"in_strips": raster.block_shapes[index][1] >= raster.width}
-        variables[str(band)] = xr.Variable(
-            ("y", "x"), indexing.LazilyIndexedArray(_Band(raster, band)), attributes, encoding
-        )
-    return xr.Dataset(variables, attrs={"gdal_driver": raster.driver})
+        variables[str(band)] = ("y", "x"), indexing.LazilyIndexedArray(_Band(raster, band)), attributes, encoding
+    return unindexed(
+        {name: xr.Variable(*parts, fastpath=True) for name, parts in variables.items()}, {"gdal_driver": raster.driver}
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal
 
 from smokepy.core.errors import InputError, listing
 from smokepy.io.archives import StoredFile, stored_files
-from smokepy.io.netcdf import NETCDF_SIGNATURES, open_netcdf
+from smokepy.io.netcdf import NETCDF_SIGNATURES, open_netcdf, unindexed
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -41,9 +41,8 @@ def open_dataset(file: Path | StoredFile) -> Iterator["xr.Dataset"]:
             yield dataset
         return
     with open_netcdf(stored.path, member=stored.member) as netcdf:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of a variable with one dimension twice
-            dataset = xr.Dataset.load_store(xr.backends.NetCDF4DataStore(netcdf))  # type: ignore[no-untyped-call]
+        with warnings.catch_warnings(action="ignore"):  # of a variable with one dimension twice
+            dataset = unindexed(*xr.backends.NetCDF4DataStore(netcdf).load())  # type: ignore[no-untyped-call]
         yield dataset
 
 
