@@ -6,54 +6,34 @@ The names in ``__all__`` are the public interface. Everything else is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from smokepy.core.version import __version__
+from smokepy.core.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from smokepy.analysis.compare.comparison import Comparison, compare
-    from smokepy.analysis.evaluate.evaluation import Evaluation, evaluate
-    from smokepy.analysis.evaluate.observations import read_observations
-    from smokepy.analysis.report.page import report
-    from smokepy.analysis.surrogate_set import SurrogateSet, build_surrogates
-    from smokepy.analysis.verify import verify
-    from smokepy.core.errors import InputError, LedgerError
-    from smokepy.engine.ledger import Ledger
-    from smokepy.impacts.exposure.stage import Exposure, population_exposure
-    from smokepy.impacts.increment.stage import Increments, urban_increment
-    from smokepy.impacts.increment.table import fit_increment, increment_table
-    from smokepy.impacts.trajectory.results import Trajectories
-    from smokepy.run.case import Case, load
-    from smokepy.run.job import Result
-    from smokepy.run.trajectories import trajectories
-    from smokepy.run.urban import UrbanResult, urban_emissions
-
-__all__ = [
-    "Case",
-    "Comparison",
-    "Evaluation",
-    "Exposure",
-    "Increments",
-    "InputError",
-    "Ledger",
-    "LedgerError",
-    "Result",
-    "SurrogateSet",
-    "Trajectories",
-    "UrbanResult",
-    "__version__",
-    "build_surrogates",
-    "compare",
-    "evaluate",
-    "fit_increment",
-    "increment_table",
-    "load",
-    "population_exposure",
-    "read_observations",
-    "report",
-    "trajectories",
-    "urban_emissions",
-    "urban_increment",
-    "verify",
-]
+    from smokepy.analysis.compare.comparison import Comparison as Comparison
+    from smokepy.analysis.compare.comparison import compare as compare
+    from smokepy.analysis.evaluate.evaluation import Evaluation as Evaluation
+    from smokepy.analysis.evaluate.evaluation import evaluate as evaluate
+    from smokepy.analysis.evaluate.observations import read_observations as read_observations
+    from smokepy.analysis.report.page import report as report
+    from smokepy.analysis.surrogate_set import SurrogateSet as SurrogateSet
+    from smokepy.analysis.surrogate_set import build_surrogates as build_surrogates
+    from smokepy.analysis.verify import verify as verify
+    from smokepy.core.errors import InputError as InputError
+    from smokepy.core.errors import LedgerError as LedgerError
+    from smokepy.engine.ledger import Ledger as Ledger
+    from smokepy.impacts.exposure.stage import Exposure as Exposure
+    from smokepy.impacts.exposure.stage import population_exposure as population_exposure
+    from smokepy.impacts.increment.stage import Increments as Increments
+    from smokepy.impacts.increment.stage import urban_increment as urban_increment
+    from smokepy.impacts.increment.table import fit_increment as fit_increment
+    from smokepy.impacts.increment.table import increment_table as increment_table
+    from smokepy.impacts.trajectory.results import Trajectories as Trajectories
+    from smokepy.run.case import Case as Case
+    from smokepy.run.case import load as load
+    from smokepy.run.job import Result as Result
+    from smokepy.run.trajectories import trajectories as trajectories
+    from smokepy.run.urban import UrbanResult as UrbanResult
+    from smokepy.run.urban import urban_emissions as urban_emissions
 
 # Imported on first use, so that `smokepy --help` loads no numerical library.
 _HOMES = {
@@ -74,6 +54,8 @@ _HOMES = {
     "run.trajectories": ["trajectories"],
     "run.urban": ["UrbanResult", "urban_emissions"],
 }
+if not TYPE_CHECKING:  # type checkers go by the imports above
+    __all__ = ["__version__", *(name for names in _HOMES.values() for name in names)]
 
 
 def __getattr__(name: str) -> Any:
@@ -83,4 +65,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(__all__)
+    return sorted(globals()["__all__"])

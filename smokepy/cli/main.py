@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import typer
 
-from smokepy.cli import compare, evaluate, impacts, inputs, reference, results, running, surrogates, trajectory
+from smokepy.cli import compare, evaluate, impacts, inputs, reference, results, running, trajectory
 from smokepy.core.errors import InputError, LedgerError
 from smokepy.core.version import __version__
 
@@ -36,7 +36,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     results.report,
     compare.compare,
     evaluate.evaluate,
-    surrogates.surrogates,
+    inputs.surrogates,
     running.urban,
     impacts.increment,
     impacts.exposure,

@@ -58,8 +58,8 @@ def _print_surface(result: "Trajectories") -> None:
 
 
 def _compare(result: "Trajectories") -> list[Path]:
-    from smokepy.impacts.trajectory.comparison import experiments, summary
     from smokepy.impacts.trajectory.results import write_table
+    from smokepy.impacts.trajectory.run import experiments, summary
 
     results = experiments(result)
     print_notes(dict.fromkeys(note for each in results.values() for note in each.notes if note not in result.notes))

@@ -10,18 +10,8 @@ from smokepy.config.rules import MechanismSpec
 from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.profiles import SpeciationProfile, Species
-from smokepy.speciation.mechanisms import (
-    ANY_SECTOR,
-    NONE,
-    PARTICLES,
-    Mechanism,
-    built_in_mechanism,
-    built_in_mechanisms,
-    joined_mechanism,
-    pass_through,
-    read_mechanism,
-    united_tables,
-)
+from smokepy.speciation import mechanisms
+from smokepy.speciation.mechanisms import ANY_SECTOR, NONE, PARTICLES, Mechanism, built_in_mechanisms, pass_through
 from smokepy.speciation.sizes import TOTAL_NUMBER, Bands, mode_in_bands
 
 
@@ -35,10 +25,14 @@ def mechanism(
         if base and base not in built_in_mechanisms():
             remedy = suggestion(base, built_in_mechanisms())
             raise spec.error(f'"{spec.extends}" is not a built-in mechanism.', remedy, "extends")
-        tables = [built_in_mechanism(base)] if base else []
+        tables = [mechanisms.built_in_mechanism(base)] if base else []
         if spec.path:
-            tables.append(united_tables(name, [read_mechanism(path, spec.table_options) for path in spec.path.files()]))
-        joined = joined_mechanism(name, tables) if tables else pass_through(pollutants)
+            tables.append(
+                mechanisms.united_tables(
+                    name, [mechanisms.read_mechanism(path, spec.table_options) for path in spec.path.files()]
+                )
+            )
+        joined = mechanisms.joined_mechanism(name, tables) if tables else pass_through(pollutants)
         return _with_sizes(joined, spec.particles, pollutants) if spec.particles and with_sizes else joined
     if name.lower() == PARTICLES and with_sizes:
         return _with_sizes(pass_through(pollutants), ParticlesSpec(), pollutants)
@@ -47,7 +41,7 @@ def mechanism(
     if name.lower() not in built_in_mechanisms():
         known = [*own, *built_in_mechanisms(), NONE, PARTICLES]
         raise ValueError(f'there is no mechanism "{name}"; {suggestion(name, known)}')
-    return built_in_mechanism(name.lower())
+    return mechanisms.built_in_mechanism(name.lower())
 
 
 def _with_sizes(base: Mechanism, spec: ParticlesSpec, pollutants: Sequence[str]) -> Mechanism:
@@ -68,12 +62,9 @@ def mixture_in_bands(spec: ParticlesSpec, mixture: Mixture) -> FloatArray:
     percentages, bands = spec.percentages(mixture), bands_of(spec)
     total = np.zeros((2, bands.count))
     for name, percentage in percentages.items():
+        mode = spec.known_modes[name]
         try:
-            total += (
-                percentage
-                / 100
-                * mode_in_bands(spec.known_modes[name].diameter_nm * 1e-9, spec.known_modes[name].sigma, bands)
-            )
+            total += percentage / 100 * mode_in_bands(mode.diameter_nm * 1e-9, mode.sigma, bands)
         except ValueError as error:
             remedy = f"Check its diameter in nm, widen the bands, or give `{mixture}` other modes."
             raise spec.error(f'the mode "{name}" {error}.', remedy) from None

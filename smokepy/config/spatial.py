@@ -4,17 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from smokepy.config.base import (
-    Crs,
-    Files,
-    NonNegative,
-    OneOrMore,
-    ProxyFile,
-    Section,
-    Shorthand,
-    TableFile,
-    Text,
-)
+from smokepy.config.base import Crs, Files, NonNegative, OneOrMore, ProxyFile, Section, Shorthand, TableFile, Text
 from smokepy.io.paths import FilePattern
 
 _OF_ANY_SURROGATE = {"blend", "product", "fallback", "only"}

@@ -8,9 +8,8 @@ from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, codes_of, group_rows, sum_by
 from smokepy.core.errors import collecting
-from smokepy.core.grid import Grid
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.inventory import Inventory
-from smokepy.core.mesh import Mesh
 from smokepy.core.rules import Assignment, matches
 from smokepy.engine.assign import Rules
 from smokepy.engine.inputs import Inputs

@@ -12,6 +12,7 @@ from smokepy.core.allocation import Modulation
 from smokepy.core.arrays import FloatArray, IntArray, TimeArray
 from smokepy.core.atmosphere import ZERO_CELSIUS_K
 from smokepy.core.errors import note, suggestion
+from smokepy.shipped import shipped_rows
 from smokepy.temporal import weather_functions as functions
 from smokepy.temporal.profiles import time_profile
 from smokepy.weather.catalogue import Catalogue
@@ -28,9 +29,9 @@ def _built_in() -> dict[str, ModulationSpec]:
     traffic = list(time_profile("tno", "F", {}).months)  # a modulation replaces the monthly profile
     specs: dict[str, dict[str, object]] = {"heating": {}}
     specs |= {name: {"function": name} for name in ("nh3_housing", "nh3_barn", *_WITH_WIND)}
-    for kind, (intercept, slope) in functions.COLD_OVER_HOT.items():
-        specs[f"cold_start_{kind}"] = {"function": "cold_start", "intercept": intercept, "slope": slope}
-        specs[f"cold_start_{kind}"]["months"] = traffic
+    for row in shipped_rows("profiles/time/cold_start.csv"):
+        line = {key: float(row[key]) for key in ("intercept", "slope")}
+        specs[f"cold_start_{row['kind']}"] = {"function": "cold_start", "months": traffic, **line}
     return {name: ModulationSpec.model_validate(spec) for name, spec in specs.items()}
 
 

@@ -22,8 +22,8 @@ from smokepy.engine.gridding import from_cells, grid_totals_and_stacks, join_cel
 from smokepy.engine.inputs import Inputs
 from smokepy.engine.profiles import with_profiles
 from smokepy.engine.sources import Sources
+from smokepy.inventories.assemble import check_gridded
 from smokepy.inventories.coarse import post_coarse, size_differences
-from smokepy.inventories.gridded.checks import check_gridded
 from smokepy.inventories.gridded.nesting import nest
 from smokepy.inventories.gridded.rescale import rescale
 from smokepy.inventories.scenario.steps import PARTICLES, Step, apply_steps, check_steps, cut_by_dates, step_label

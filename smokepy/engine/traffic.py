@@ -11,9 +11,8 @@ from smokepy.config.urban import CentreSpec, UrbanSpec
 from smokepy.core.allocation import Allocation
 from smokepy.core.arrays import BoolArray, IntArray, stack_rows, sum_by
 from smokepy.core.errors import listing, note
-from smokepy.core.grid import Grid
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.inventory import Inventory
-from smokepy.core.mesh import Mesh
 from smokepy.core.postings import Postings
 from smokepy.core.profiles import TimeProfile
 from smokepy.core.rules import Assignment, matches

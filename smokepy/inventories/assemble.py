@@ -1,5 +1,6 @@
 """All inventories of a run, read and combined for one year."""
 
+import calendar
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cache, partial
 
@@ -10,15 +11,18 @@ from smokepy.config.inventories import InventorySpec
 from smokepy.core.errors import MissingInputError, Problems, collecting, listing, note, suggestion
 from smokepy.core.grid import Grid
 from smokepy.core.inventory import Inventory
+from smokepy.core.period import Period
 from smokepy.core.postings import EXCLUDED, Postings
-from smokepy.inventories.combine import prepare_plants, subtract
+from smokepy.inventories.combine import Totals, prepare_plants, subtract
 from smokepy.inventories.reader import Request
 from smokepy.inventories.registers.positions import with_finer_regions, with_regions, without_misplaced
 from smokepy.inventories.subsectors import split_sectors
-from smokepy.inventories.totals import Totals
 from smokepy.inventories.years import InventoryFiles
+from smokepy.spatial.areas import NO_REGION
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.geography import Geography
+
+_GRIDDED_ONLY = ("variables", "dimensions", "cell_size", "anchor", "downscale", "scale_to")
 
 
 class Inventories:
@@ -109,3 +113,23 @@ def _without_unusable(
     names = listing(inventory.take(unusable).names("pollutant"))
     note(f'Inventory "{files.name}": left out, for the mechanism has no split for them: {names}.')
     return postings.remove(EXCLUDED, inventory, unusable, "not in the mechanism")
+
+
+def check_gridded(name: str, inventory: Inventory, spec: InventorySpec, year: int, period: Period) -> None:
+    gridded = inventory.has("source_type", "gridded")
+    if len(inventory) and "cell" not in inventory.rows:
+        for key in (key for key in _GRIDDED_ONLY if getattr(spec, key)):
+            remedy = "Remove the key, or write `format: grid_table` if the table's rows are cells."
+            raise spec.error(f"`{key}` is for gridded inventories, and this is none.", remedy, key)
+    if not gridded.any():
+        return
+    if inventory.has("region", NO_REGION).all():
+        note(f'Inventory "{name}" names no countries and lies in none of `regions`, so it has no public holidays.')
+    present = np.flatnonzero(np.bincount(inventory.month[gridded], minlength=13))
+    if 0 not in present and (lacking := [month for month in range(1, 13) if month not in present]):
+        cause = f'inventory "{name}" has no {listing((calendar.month_name[month] for month in lacking), 12)} of {year}.'
+        if any(len(Period.between(f"{year}-{month:02}", f"{year}-{month:02}").overlap(period)) for month in lacking):
+            raise MissingInputError(
+                cause, "Add those months, or shorten the period.", spec.path.folder / spec.path.text
+            )
+        note(f"The monthly {cause} They count as zero.")

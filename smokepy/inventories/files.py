@@ -13,14 +13,7 @@ from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import BoolArray
 from smokepy.core.errors import Problems, short_path
 from smokepy.core.inventory import concatenate_rows, constant_column
-from smokepy.inventories.double_counts import (
-    KEYS,
-    REPORT,
-    note_nested_codes,
-    refuse_copies,
-    refuse_double_counts,
-    refuse_overlapping_registers,
-)
+from smokepy.inventories import double_counts
 from smokepy.inventories.reader import Request
 from smokepy.inventories.registry import READERS, check_keys, inventory_format
 
@@ -50,13 +43,13 @@ def read_rows(paths: Sequence[Path], request: Request) -> pd.DataFrame:
     rows = concatenate_rows(list(frames.values()))
     rows["excluded"] = _exclusions(rows, request.spec)
     if rows["unique"].any():
-        refuse_double_counts(rows[rows["unique"] & (rows["excluded"] == "")])
+        double_counts.refuse_double_counts(rows[rows["unique"] & (rows["excluded"] == "")])
     if "facility" in rows:
-        refuse_overlapping_registers(rows[(rows["facility"] != "") & (rows["excluded"] == "")])
-    refuse_copies(frames)
+        double_counts.refuse_overlapping_registers(rows[(rows["facility"] != "") & (rows["excluded"] == "")])
+    double_counts.refuse_copies(frames)
     if "cell" not in rows:
         is_area = rows["longitude"].isna() if "longitude" in rows else True
-        note_nested_codes(rows[is_area & ~rows["from_download"].astype(bool) & (rows["excluded"] == "")])
+        double_counts.note_nested_codes(rows[is_area & ~rows["from_download"].astype(bool) & (rows["excluded"] == "")])
     if request.spec.nox_as:
         rows.loc[rows["pollutant"] == "NOx", "kg"] *= molar_masses()["NO2"] / molar_masses()[request.spec.nox_as]
     return rows.drop(columns=["file", "line", "unique", "facility"], errors="ignore")
@@ -71,7 +64,7 @@ def _exclusions(rows: pd.DataFrame, spec: InventorySpec) -> pd.Categorical:
     is_total = rows["sector"] == "total"
     if is_total.any():
         detailed = ~is_total & ~memo & (rows["excluded"] == "")
-        is_total &= detailed.groupby([rows[key] for key in REPORT], observed=True).transform("any")
+        is_total &= detailed.groupby([rows[key] for key in double_counts.REPORT], observed=True).transform("any")
     reasons = {
         "sum of other regions": rows["region"].isin([code for code in regions if area_kind(code) == "aggregate"]),
         "sum of other sectors": is_total,
@@ -108,5 +101,5 @@ def _reported_twice(rows: pd.DataFrame, whole: str, member_count: int) -> tuple[
 def totals(paths: Sequence[Path], spec: InventorySpec) -> pd.DataFrame:
     """Kilograms by region, sector, pollutant and year, sorted, without memo items and aggregates."""
     rows = read_rows(paths, Request(spec))
-    rows = rows[rows["excluded"] == ""].groupby(KEYS, observed=True, as_index=False)["kg"].sum()
-    return rows.astype(dict.fromkeys(KEYS[:3], str)).sort_values(KEYS, ignore_index=True)
+    rows = rows[rows["excluded"] == ""].groupby(double_counts.KEYS, observed=True, as_index=False)["kg"].sum()
+    return rows.astype(dict.fromkeys(double_counts.KEYS[:3], str)).sort_values(double_counts.KEYS, ignore_index=True)

@@ -21,19 +21,8 @@ from smokepy.inventories.annexes import unit_row
 from smokepy.inventories.reader import ANY_YEAR, NOTATION_KEYS, Reader, Request, not_empty, year_of
 from smokepy.io.tables import Table, column_key, read_table
 
-_COLUMNS = (
-    "region",
-    "sector",
-    "year",
-    "month",
-    "pollutant",
-    "emission",
-    "unit",
-    "longitude",
-    "latitude",
-    "name",
-    *STACK_COLUMNS,
-)
+_OF_TOTALS = ("region", "sector", "year", "month", "pollutant", "emission", "unit")
+_COLUMNS = (*_OF_TOTALS, "longitude", "latitude", "name", *STACK_COLUMNS)
 _SYNONYMS = {  # of several for one column, the first that a table has is used
     **dict.fromkeys(["iso2", "iso3", "country_code", "country"], "region"),
     **dict.fromkeys(["nfr", "nfr_code", "gnfr", "gnfr_sector", "snap"], "sector"),

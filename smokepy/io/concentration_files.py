@@ -1,5 +1,6 @@
 """One pollutant in one concentration file of CMAQ, WRF-Chem, CAMS or any gridded field."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -7,23 +8,58 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from smokepy.codes.pollutants import molar_masses
 from smokepy.core.arrays import FloatArray, TimeArray
 from smokepy.core.errors import InputError, blaming, note, short_path
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.period import FIRST_YEAR, HOUR, LAST_YEAR, Period
 from smokepy.core.projections import LONLAT, transform
-from smokepy.io.concentration_names import is_standard_name, to_micrograms_per_m3, usual_names
+from smokepy.core.units import parse_unit
 from smokepy.io.fields.field import Field, field_of
 from smokepy.io.fields.place import Place
 from smokepy.io.fields.time_axis import TimeAxis
 from smokepy.io.fields.values import unpacked
 from smokepy.io.netcdf import text_of
 from smokepy.io.paths import FilePattern
+from smokepy.shipped import shipped_rows
 
+# Air at 293.15 K and 101.325 kPa, to which the EU's limit values for gases refer.
+_AIR_MOL_M3 = 101_325 / (8.314462618 * 293.15)
+_AIR_KG_M3 = _AIR_MOL_M3 * 0.028965
+_MOLAR_MASSES = {"O3": 48.00, "SO4": 96.06, "NO3": 62.00, "NH4": 18.04}
+_ELEMENTS = {"N": 14.01, "S": 32.06}
 ALWAYS = Period(Period.of_year(FIRST_YEAR).start, Period.of_year(LAST_YEAR).stop)
 _IMPLAUSIBLE_UG_M3 = 1e6
 _NOISE_UG_M3 = 1.0  # advection schemes and packing leave values a little below zero
+
+
+def _known(pollutant: str, column: str) -> str:
+    rows = shipped_rows("profiles/nomenclature/concentrations.csv")
+    return next((row[column] for row in rows if row["pollutant"] == pollutant), "")
+
+
+def usual_names(pollutant: str) -> list[str]:
+    return (_known(pollutant, "names") or "{0}_conc {0} surf_ug_{0}".format(pollutant.lower())).split()
+
+
+def is_standard_name(text: str, pollutant: str) -> bool:
+    pattern = f"(mass_concentration|mole_fraction|mass_fraction)_of_{_known(pollutant, 'substance')}_in_air"
+    return bool(re.fullmatch(pattern, text))
+
+
+def to_micrograms_per_m3(text: str, pollutant: str) -> tuple[float, bool]:
+    """The factor, also from a mass of nitrogen or sulphur ("ug N/m3"); and whether it rests on standard air."""
+    unit, grams = parse_unit(re.sub("(?i)^mg", "mg", text)), (molar_masses() | _MOLAR_MASSES).get(pollutant)
+    by_kind = {"kg/m3": 1e9, "kg/kg": 1e9 * _AIR_KG_M3} | ({"mol/mol": 1e6 * _AIR_MOL_M3 * grams} if grams else {})
+    factor, element = unit.factor(by_kind), unit.counted_as
+    if factor and element not in ("", pollutant):
+        factor = (
+            factor * grams / _ELEMENTS[element] if grams and element in _ELEMENTS and element in pollutant else None
+        )
+    if factor is None:
+        cause = f'the unit "{text}" is not one of a concentration of {pollutant}' if text else "it has no unit"
+        raise ValueError(f"{cause}; set `unit` to one such as ug/m3, or ppb for a gas")
+    return factor, unit.kind != "kg/m3"
 
 
 class ConcentrationSource(Protocol):

@@ -7,8 +7,7 @@ import numpy as np
 
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from smokepy.core.errors import InputError, listing, note, short_path
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.period import HOUR, Period
 from smokepy.io.concentration_files import ALWAYS, ConcentrationFile, ConcentrationSource, Spot, scan
 from smokepy.io.fields.field import ALL

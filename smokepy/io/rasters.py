@@ -13,7 +13,7 @@ import shapely
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
 from smokepy.core.errors import InputError, blaming, listing
-from smokepy.core.mesh import position_among
+from smokepy.core.grid import position_among
 from smokepy.core.projections import LONLAT, band_areas_m2, mesh_areas_m2, parse_crs, transform
 from smokepy.io.fields.field import Field, field_of, gridded_variables
 from smokepy.io.fields.opening import open_dataset

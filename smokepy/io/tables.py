@@ -253,8 +253,7 @@ def table_from_rows(path: Path, header: list[str], body: Rows, above: Rows, opti
         records.append(cells)
     columns = list(zip(*records, strict=True)) or [()] * width
     frame = pd.DataFrame(
-        {key: pd.array(column, dtype=_TEXT) for key, column in zip(keys, columns, strict=True) if key},
-        index=numbers,
+        {key: pd.array(column, dtype=_TEXT) for key, column in zip(keys, columns, strict=True) if key}, index=numbers
     )
     titles = {key: title for key, title in zip(keys, header, strict=True) if key}
     return Table(path, frame, titles, preamble, options)

@@ -11,8 +11,7 @@ import shapely
 from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
-from smokepy.core.grid import Grid, lonlat_bounds
-from smokepy.core.mesh import Mesh, position_among
+from smokepy.core.grid import Grid, Mesh, lonlat_bounds, position_among
 from smokepy.core.projections import EARTH_RADIUS_M, LONLAT, parse_crs, transform
 from smokepy.core.shapes import densified
 from smokepy.io.rasters import Raster, Window

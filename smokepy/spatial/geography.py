@@ -10,8 +10,7 @@ from scipy import sparse
 
 from smokepy.codes.regions import area_kind, country_of
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray, group_rows, sum_by
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.io.cache import Cache
 from smokepy.io.files import digest
 from smokepy.spatial.areas import NO_REGION, Partition

@@ -8,8 +8,7 @@ from scipy import sparse
 
 from smokepy.core.arrays import AnyArray, BoolArray, FloatArray, IntArray, sum_by
 from smokepy.core.errors import InputError
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh, position_among
+from smokepy.core.grid import Grid, Mesh, position_among
 from smokepy.core.postings import require_whole
 from smokepy.core.projections import LONLAT, transform
 from smokepy.core.shapes import densified, on_earth

@@ -6,18 +6,6 @@ import numpy as np
 
 from smokepy.core.arrays import FloatArray, TimeArray
 
-# Cold over hot emission, as intercept and slope per °C (EMEP/EEA guidebook; petrol cars without a catalyst).
-COLD_OVER_HOT = {
-    "petrol_co": (3.7, -0.09),
-    "petrol_nox": (1.14, -0.006),
-    "petrol_voc": (2.8, -0.06),
-    "petrol_fuel": (1.47, -0.009),
-    "diesel_co": (1.9, -0.03),
-    "diesel_nox": (1.3, -0.013),
-    "diesel_voc": (3.1, -0.09),
-    "diesel_pm": (3.1, -0.1),
-    "diesel_fuel": (1.34, -0.008),
-}
 _LEAST_AIR_SPEED_M_S = 0.2
 
 

@@ -16,22 +16,11 @@ from smokepy.io.fields.field import Field, field_of
 from smokepy.io.fields.opening import open_dataset
 from smokepy.io.fields.time_axis import TimeAxis
 from smokepy.io.netcdf import is_netcdf, text_of
-from smokepy.weather.cf_intervals import daily_statistic, intervals, is_extreme
-from smokepy.weather.cf_layout import Values, pressure_axis, sites_of, time_of
+from smokepy.weather import variables as vocabulary
+from smokepy.weather.cf_layout import Values, daily_statistic, intervals, is_extreme, pressure_axis, sites_of, time_of
 from smokepy.weather.fields import DAY_S, SECOND, Loader, Stored, translated_classes, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
-from smokepy.weather.sites import Axes
-from smokepy.weather.variables import (
-    DOWNWARD_FLUXES,
-    LEVEL_NAMES,
-    LOWEST_PRESSURE_PA,
-    SOIL_TYPES,
-    STANDARD_NAMES,
-    SURFACE_NAMES,
-    amount_factor,
-    to_si,
-)
-from smokepy.weather.winds import true_winds
+from smokepy.weather.sites import Axes, true_winds
 
 _ESSENTIAL = ("temperature", "wind_speed", "u_wind", "v_wind")  # a fault in any other variable costs only that one
 _NO_TIME = TimeAxis(None, np.array(["2000-01-01"], dtype="M8[s]"))
@@ -45,7 +34,7 @@ def _as_amounts(loader: Loader, seconds: FloatArray, path: Path, records: IntArr
 
 def cf_fields(dataset: Any, source: StoredFile, spec: WeatherSpec) -> dict[str, Stored]:
     fields, layouts = {}, dict[tuple[Any, ...], Field]()
-    for name in SURFACE_NAMES | LEVEL_NAMES:
+    for name in vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES:
         variable = _find(dataset, name, spec, source)
         try:
             if variable is not None:
@@ -64,17 +53,21 @@ def cf_fields(dataset: Any, source: StoredFile, spec: WeatherSpec) -> dict[str, 
 
 
 def _find(dataset: Any, name: str, spec: WeatherSpec, source: StoredFile) -> Any:
-    on_levels = name in LEVEL_NAMES
+    on_levels = name in vocabulary.LEVEL_NAMES
     if name in spec.variables:
         found = [dataset[each] for each in dataset.variables if each == spec.variables[name]]
     else:
         by_name = {each.lower(): each for each in dataset.variables}
-        found = [dataset[by_name[each]] for each in (SURFACE_NAMES | LEVEL_NAMES)[name] if each in by_name]
-        if not found and name in STANDARD_NAMES and (on_levels or not _VERTICAL & {*by_name}):
+        found = [
+            dataset[by_name[each]]
+            for each in (vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES)[name]
+            if each in by_name
+        ]
+        if not found and name in vocabulary.STANDARD_NAMES and (on_levels or not _VERTICAL & {*by_name}):
             found = [
                 dataset[key]
                 for key, each in dataset.variables.items()
-                if text_of(each, "standard_name") == STANDARD_NAMES[name]
+                if text_of(each, "standard_name") == vocabulary.STANDARD_NAMES[name]
                 and (on_levels or (_is_near_ground(dataset, each) and not _has_other_name(key.lower())))
             ]
         found = [each for each in found if (pressure_axis(dataset, each) is not None) == on_levels]
@@ -94,20 +87,22 @@ def _is_near_ground(dataset: Any, variable: Any) -> bool:
 
 
 def _has_other_name(name: str) -> bool:
-    return any(name in known for known in SURFACE_NAMES.values())
+    return any(name in known for known in vocabulary.SURFACE_NAMES.values())
 
 
 def _stored(dataset: Any, field: Field, name: str, source: StoredFile, spec: WeatherSpec) -> Stored:
     clock = _NO_TIME if name == "soil_type" and field.time is None else time_of(field)
     own, unit, sites = field.name.lower(), field.unit, sites_of(field.place)
-    amount = amount_factor(name, unit)
-    factor, offset = to_si(name, unit) if amount is None else (amount, 0.0)
-    downward = own in DOWNWARD_FLUXES or "downward_sensible" in text_of(dataset.variables[field.name], "standard_name")
+    amount = vocabulary.amount_factor(name, unit)
+    factor, offset = vocabulary.to_si(name, unit) if amount is None else (amount, 0.0)
+    downward = own in vocabulary.DOWNWARD_FLUXES or "downward_sensible" in text_of(
+        dataset.variables[field.name], "standard_name"
+    )
     factor *= -1 if downward and name == "heat_flux" else 1
     values = Values(source.member, field.name, clock.dimension, field.place.dimensions, factor=factor, offset=offset)
     values, pressures = _with_levels(dataset, field, name, values)
     if name == "soil_type":
-        meanings = SOIL_TYPES.get(own)
+        meanings = vocabulary.SOIL_TYPES.get(own)
         classes: Loader = partial(translated_classes, values, meanings) if meanings else values
         return Stored.of_file(name, sites, clock.times, source.path, classes, is_constant=True)
     found = intervals(dataset, values, clock, sites, amount is not None, source, spec)
@@ -126,11 +121,11 @@ def _stored(dataset: Any, field: Field, name: str, source: StoredFile, spec: Wea
 def _with_levels(dataset: Any, field: Field, name: str, values: Values) -> tuple[Values, tuple[float, ...]]:
     others = [each for each, size in field.others.items() if size > 1 and each != "expver"]
     pressures: tuple[float, ...] = ()
-    if name in LEVEL_NAMES:
+    if name in vocabulary.LEVEL_NAMES:
         axis = pressure_axis(dataset, dataset.variables[field.name])
-        if axis is None or axis[1].max() < LOWEST_PRESSURE_PA:
+        if axis is None or axis[1].max() < vocabulary.LOWEST_PRESSURE_PA:
             raise ValueError("it has no pressure levels below 250 hPa; supply those nearer the ground")
-        levels = [int(level) for level in np.argsort(-axis[1]) if axis[1][level] >= LOWEST_PRESSURE_PA]
+        levels = [int(level) for level in np.argsort(-axis[1]) if axis[1][level] >= vocabulary.LOWEST_PRESSURE_PA]
         values, pressures = replace(values, level_dimension=axis[0], levels=tuple(levels)), (*axis[1][levels].tolist(),)
     elif name.startswith("soil") and others and others[0].lower().startswith(("soil", "depth", "sdepth")):
         values = replace(values, level_dimension=others[0])  # the top layer

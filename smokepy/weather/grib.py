@@ -14,20 +14,11 @@ from smokepy.core.arrays import FloatArray, IntArray
 from smokepy.core.errors import InputError, blaming, import_extra, note
 from smokepy.core.projections import LONLAT
 from smokepy.io.archives import StoredFile
-from smokepy.weather.cf_intervals import midnight_before
+from smokepy.weather import variables as vocabulary
+from smokepy.weather.cf_layout import midnight_before
 from smokepy.weather.fields import DAY_S, SECOND, Loader, Stored, translated_classes, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
 from smokepy.weather.sites import Axes, Points, Sites
-from smokepy.weather.variables import (
-    DOWNWARD_FLUXES,
-    ECMWF_HOURLY_MEANS,
-    LEVEL_NAMES,
-    LOWEST_PRESSURE_PA,
-    SOIL_TYPES,
-    SURFACE_NAMES,
-    amount_factor,
-    to_si,
-)
 
 _HOUR = 3600 * SECOND
 
@@ -120,7 +111,7 @@ def _sites(codes: Any, handle: Any) -> Sites:
 
 def scan_source(source: StoredFile, spec: WeatherSpec) -> Product:
     codes = import_extra("eccodes", "grib")
-    known = SURFACE_NAMES | LEVEL_NAMES
+    known = vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES
     known |= {ours: [theirs.lower()] for ours, theirs in spec.variables.items() if ours in known}
     wanted = {theirs for each in known.values() for theirs in each}
     found: dict[tuple[str, bool], list[_Message]] = defaultdict(list)
@@ -134,13 +125,13 @@ def scan_source(source: StoredFile, spec: WeatherSpec) -> Product:
                     meshes[message.mesh] = _sites(codes, handle)
                 if short not in details:
                     details[short] = codes.codes_get(handle, "units"), codes.codes_get(handle, "stepType")
-                if not 0 < message.pressure_pa < LOWEST_PRESSURE_PA:
+                if not 0 < message.pressure_pa < vocabulary.LOWEST_PRESSURE_PA:
                     found[short, message.pressure_pa > 0].append(message)
     except codes.CodesInternalError as error:
         raise InputError(f"is not whole GRIB ({error}).", "Copy or download it again.", source.path) from None
     fields = {}
     for name, shorts in known.items():
-        layered = name in LEVEL_NAMES
+        layered = name in vocabulary.LEVEL_NAMES
         if short := next((short for short in shorts if (short, layered) in found), ""):
             with blaming(InputError, source.path, f"variable {short}"):
                 fields[name] = _field(name, short, *details[short], found[short, layered], meshes, source, spec)
@@ -165,19 +156,19 @@ def _field(
     if not ends:
         raise ValueError("no time has all its levels; request the same levels for every time")
     records = [[latest[end, pressure] for pressure in pressures] for end in ends]
-    times, amount = np.array(ends), amount_factor(name, unit)
-    factor, offset = to_si(name, unit) if amount is None else (amount, 0.0)
-    factors = np.full(len(ends), -factor if short in DOWNWARD_FLUXES and name == "heat_flux" else factor)
+    times, amount = np.array(ends), vocabulary.amount_factor(name, unit)
+    factor, offset = vocabulary.to_si(name, unit) if amount is None else (amount, 0.0)
+    factors = np.full(len(ends), -factor if short in vocabulary.DOWNWARD_FLUXES and name == "heat_flux" else factor)
     since = None
-    if amount is not None or step_type == "avg" or short in ECMWF_HOURLY_MEANS:
+    if amount is not None or step_type == "avg" or short in vocabulary.ECMWF_HOURLY_MEANS:
         since = np.array([_since(record[0], amount is not None, spec) for record in records])
         factors *= (times - since) / SECOND if amount is None else 1
     elif name == "temperature" and usual_step_s(times) == DAY_S:
         note(f"{spec.path} has one {short} a day, which is taken as the day's mean.")
     extents = np.array([[(each.offset, each.length) for each in record] for record in records])
     loader: Loader = _MessageLoader(source.member, extents, pressures[0] > 0, factors, offset)
-    if name == "soil_type" and short in SOIL_TYPES:
-        loader = partial(translated_classes, loader, SOIL_TYPES[short])
+    if name == "soil_type" and short in vocabulary.SOIL_TYPES:
+        loader = partial(translated_classes, loader, vocabulary.SOIL_TYPES[short])
     return Stored.of_file(
         name, meshes[chosen[0].mesh], times, source.path, loader,
         since=since, is_constant=name == "soil_type", pressures_pa=tuple(filter(None, pressures)),

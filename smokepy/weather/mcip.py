@@ -68,7 +68,7 @@ def _wind(on_faces: bool, variables: Variables, cells: Cells) -> FloatArray:
         return np.asarray(np.hypot(x, y) / 4)
     if not (is_mapped(u) and is_mapped(v)):
         return cells.speed_from_faces(u, v)
-    from smokepy.weather.swapping import face_speed
+    from smokepy.weather.model_files import face_speed
 
     speed = np.empty((len(cells.records), u.shape[1], len(cells.sites)), dtype=np.float32)
     chosen = unless_all(cells.sites, cells.nx * (u.shape[2] - 1))

@@ -9,8 +9,7 @@ from smokepy.core.errors import collecting
 from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.concentration_sums import weighted_sums
-from smokepy.io.concentration_files import Spot
-from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentration_files import Spot, to_micrograms_per_m3
 from smokepy.io.concentrations import open_series
 from smokepy.io.netcdf import ioapi_flags
 from tests.impacts.impact_files import add_axis, hours_from, write_field

@@ -5,8 +5,7 @@ import pytest
 import shapely
 
 import smokepy
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.spatial.remap import OUTSIDE, Overlap
 from tests.builders import FLAT, kilograms, small_config
 

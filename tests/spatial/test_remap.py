@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.projections import LONLAT, transform
 from smokepy.spatial.remap import Overlap, remapping_weights
 

@@ -8,8 +8,7 @@ from scipy import sparse
 from smokepy.analysis.compare.files import File, StackFile
 from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import note
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.projections import distance_m
 from smokepy.spatial.remap import remapping_weights
 

@@ -10,7 +10,7 @@ import pandas as pd
 from smokepy.analysis.evaluate.records import Hints, name_of, records
 from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import InputError, note, short_path
-from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentration_files import to_micrograms_per_m3
 from smokepy.io.text import peek_text, read_text
 
 # The flags that EBAS classes as invalid, missing or hidden, from the copy of NILU's list in pyaerocom.

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from smokepy.analysis.evaluate.records import DAY, EEA_CODES, HOUR, Hints, concentrations, name_of, records
 from smokepy.core.errors import InputError, blaming, note
-from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentration_files import to_micrograms_per_m3
 from smokepy.io.table_times import table_times
 from smokepy.io.tables import has_columns, read_table
 from smokepy.io.text import peek_text

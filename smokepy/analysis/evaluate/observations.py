@@ -4,19 +4,24 @@ import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from smokepy.analysis.evaluate import ebas, eea, paired, plain
-from smokepy.analysis.evaluate.records import Hints, name_of
+from smokepy.analysis.evaluate import ebas, eea, plain
+from smokepy.analysis.evaluate.records import Hints, name_of, records
 from smokepy.analysis.selection import Moment, PathLike, files_of, hours_between
 from smokepy.config.base import TableFile
 from smokepy.config.load import load_section
-from smokepy.core.errors import InputError, Problems, note
+from smokepy.core.errors import InputError, Problems, blaming, note
+from smokepy.io.concentration_files import to_micrograms_per_m3
+from smokepy.io.fields.time_axis import cf_times
 from smokepy.io.files import reading
-from smokepy.io.netcdf import is_netcdf
+from smokepy.io.netcdf import filled, is_netcdf, open_netcdf
 from smokepy.io.tables import holds_table
 
 _SAMPLE = ["pollutant", "station", "start", "end"]
+_DIMENSIONS = ("data_source", "time", "station_name")
+_SPANS = {"hourly": "h", "daily": "D", "monthly": "M", "yearly": "Y"}
 
 
 def read_observations(
@@ -66,7 +71,7 @@ def _reader(path: Path) -> Callable[[Path, Hints], pd.DataFrame | None]:
         if file.read(4) == b"PAR1":
             return eea.read_parquet
     if is_netcdf(path):
-        return paired.read_paired
+        return read_paired
     if ebas.is_ebas(path):
         return ebas.read_ebas
     if eea.is_airbase(path):
@@ -86,3 +91,27 @@ def _without_repeats(table: pd.DataFrame) -> pd.DataFrame:
         note(f"{samples.ngroups:,} samples are given more than once and count once; {how}.")
         table = pd.concat([table[~repeated], samples.mean().reset_index()])
     return table.sort_values(_SAMPLE, ignore_index=True)
+
+
+def read_paired(path: Path, hints: Hints) -> pd.DataFrame | None:
+    """Along `data_source`, the observation comes first and the model second."""
+    with open_netcdf(path) as dataset:
+        variable = next((each for each in dataset.variables.values() if set(each.dimensions) == {*_DIMENSIONS}), None)
+        if variable is None or not {"time", "station_name", "longitude", "latitude"} <= set(dataset.variables):
+            remedy = "Give a model's files with --model, and put a glob in quotes."
+            raise InputError("holds no observations paired with a model.", remedy, path)
+        pollutant = name_of(variable.name.removeprefix("conc").removeprefix("vmr") or variable.name)
+        if not hints.wants(pollutant):
+            return None
+        units = np.broadcast_to(getattr(variable, "var_units", getattr(variable, "units", hints.unit or "")), 2)
+        with blaming(InputError, path, f"variable {variable.name}"):
+            factors = [to_micrograms_per_m3(str(unit), pollutant)[0] for unit in units]
+            if (span := _SPANS.get(getattr(variable, "ts_type", "hourly"))) is None:
+                raise ValueError(f"its values are {variable.ts_type}; give {', '.join(_SPANS)} pairs")
+        values = filled(variable[:]).transpose([variable.dimensions.index(name) for name in _DIMENSIONS])
+        times = cf_times(dataset["time"], path).astype(f"M8[{span}]")
+        stations = np.array([str(name) for name in dataset["station_name"][:]], dtype=object)
+        lon, lat = (np.tile(filled(dataset[name][:]), len(times)) for name in ("longitude", "latitude"))
+    start = np.repeat(times, len(stations))
+    observed, modelled = (each.ravel() * factor for each, factor in zip(values, factors, strict=True))
+    return records(np.tile(stations, len(times)), pollutant, start, start + 1, observed, lon, lat, modelled)

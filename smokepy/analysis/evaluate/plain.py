@@ -10,7 +10,7 @@ import pandas as pd
 from smokepy.analysis.evaluate.records import DAY, HOUR, Hints, concentrations, known_name, name_of, positions, records
 from smokepy.core.arrays import AnyArray, FloatArray, TimeArray
 from smokepy.core.errors import InputError, note, short_path
-from smokepy.io.concentration_names import to_micrograms_per_m3
+from smokepy.io.concentration_files import to_micrograms_per_m3
 from smokepy.io.table_times import table_times
 from smokepy.io.tables import Table, TableOptions, column_key, read_table
 

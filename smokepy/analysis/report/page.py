@@ -10,7 +10,7 @@ from smokepy.analysis.report.labels import cells, counted, dates, duration, mass
 from smokepy.analysis.report.markup import Content, Html, tag
 from smokepy.analysis.report.panel import Panels
 from smokepy.analysis.report.record import Record
-from smokepy.analysis.report.sources import largest_plants
+from smokepy.analysis.report.sections import largest_plants
 from smokepy.analysis.report.survey import Survey, ranked_pollutants, survey
 from smokepy.core.errors import InputError, collecting, listing, note
 from smokepy.core.period import year_ranges

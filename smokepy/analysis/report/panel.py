@@ -127,16 +127,13 @@ def _bars(emitted: pd.DataFrame, by: str, name: Callable[[str], str], colour: Ca
     rows = [(name(code), value, colour(code)) for code, value in kg.iloc[:shown].items()]
     if shown < len(kg):
         rows.append((counted(len(kg) - shown, f"more {by}"), kg.iloc[shown:].sum(), ""))
-    longest = kg.iloc[0]
-    return tag(
-        "div.bars",
-        (
-            [
-                tag("span.name", label, title=label),
-                tag("span", tag("i", style=f"width:{100 * value / longest:.1f}%;background:{fill}") if fill else None),
-                tag("b", mass(value)),
-                tag("small", percent(value / kg.sum())),
-            ]
-            for label, value, fill in rows
-        ),
-    )
+    bars = []
+    for label, value, fill in rows:
+        bar = tag("span", tag("i", style=f"width:{100 * value / kg.iloc[0]:.1f}%;background:{fill}") if fill else None)
+        bars += [
+            tag("span.name", label, title=label),
+            bar,
+            tag("b", mass(value)),
+            tag("small", percent(value / kg.sum())),
+        ]
+    return tag("div.bars", bars)

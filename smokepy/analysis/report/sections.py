@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import yaml
 
 from smokepy.analysis.report import charts
@@ -13,16 +14,58 @@ from smokepy.analysis.report.labels import counted, dates, mass_unit, number, re
 from smokepy.analysis.report.markup import Content, Html, card, legend, picture, table, tag, with_code
 from smokepy.analysis.report.modmat import MOST_CELLS, modulated_years
 from smokepy.analysis.report.record import Record
-from smokepy.analysis.report.sources import TREATMENTS, treatments
 from smokepy.analysis.report.survey import Survey
+from smokepy.core.allocation import Allocation
+from smokepy.core.arrays import group_rows, sum_by
 from smokepy.core.errors import listing
 from smokepy.core.period import Period
 from smokepy.core.postings import EMITTED, OUTSIDE_DOMAIN, OUTSIDE_PERIOD
 
+TREATMENTS = ("Surrogate", "Time profile", "Modulation", "Release")
+_MOST_PLANTS = 8
+_PLANT_COLUMNS = ["pollutant", "plant", "region", "sector", "longitude", "latitude", "kg"]
 MOST_ROWS = 300
 _LAST = {OUTSIDE_DOMAIN: 1, OUTSIDE_PERIOD: 2, EMITTED: 3}
 _MOST_LINES = 3
 _MOST_ALIKE = 3  # notes that differ only in their numbers, before they are folded
+
+
+def largest_plants(allocations: Sequence[Allocation]) -> pd.DataFrame:
+    """Each pollutant's largest in the grid, with the year's kilograms and the sector and place of their main stack."""
+    tables = []
+    for allocation in allocations:
+        inventory, gridding = allocation.inventory, allocation.gridding
+        kg = inventory.kg * sum_by(gridding.row, gridding.inside, len(inventory))
+        rows = np.flatnonzero(inventory.has("source_type", "point") & (kg > 0))
+        if len(rows):
+            rows = rows[np.argsort(-kg[rows], kind="stable")]
+            stacks = inventory.take(rows)
+            unnamed = np.where(stacks.has("plant", ""), stacks.source + 1, 0)
+            plant, _ = group_rows([*(stacks.codes(key)[0] for key in ("pollutant", "plant", "region")), unnamed])
+            first = np.unique(plant, return_index=True)[1]
+            tables.append(stacks.rows.iloc[first].assign(kg=sum_by(plant, kg[rows]))[_PLANT_COLUMNS])
+    if not tables:
+        return pd.DataFrame(columns=_PLANT_COLUMNS)
+    ranked = pd.concat(tables).sort_values("kg", ascending=False, kind="stable")
+    return ranked.groupby("pollutant", observed=True).head(_MOST_PLANTS)
+
+
+def treatments(allocations: Sequence[Allocation]) -> dict[str, list[list[str]]]:
+    """For each sector and each of `TREATMENTS`, the names of what its sources were given."""
+    found: dict[str, list[list[str]]] = defaultdict(lambda: [[] for _ in TREATMENTS])
+    for allocation in allocations:
+        sector, sectors = allocation.inventory.codes("sector")
+        choices = (
+            allocation.surrogate,
+            allocation.temporal.map(lambda each, _: each.name),
+            allocation.modulation.map(lambda each, _: each.name if each else "none"),
+            allocation.vertical.map(lambda each, _: each.name),
+        )
+        for column, choice in enumerate(choices):
+            index, names = choice.distinct()
+            for row in group_rows([sector, index])[1]:
+                found[sectors[sector[row]]][column].append(names[index[row]])
+    return dict(found)
 
 
 def weather(record: Record, survey: Survey) -> Iterator[Html]:

@@ -17,9 +17,8 @@ from smokepy.core.grid import Grid
 from smokepy.core.period import Period
 from smokepy.impacts.exposure.microenvironments import microenvironment_maps, usable_split
 from smokepy.impacts.exposure.results import REFERENCE, Results, Variant
-from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, microenvironments
+from smokepy.impacts.exposure.sums import ALL, ExposureSums, Microenvironment, make_timeline, microenvironments
 from smokepy.impacts.exposure.tables import LEVELS, read_activity, read_infiltration, read_modes, with_shares
-from smokepy.impacts.exposure.timeline import make_timeline
 from smokepy.impacts.study import Source, Study
 from smokepy.io.concentrations import Series, open_series
 from smokepy.io.csv_writing import write_csv

@@ -13,8 +13,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from smokepy.impacts.trajectory.column import LAYERS
-from smokepy.impacts.trajectory.comparison import AS_CONFIGURED, HEAVY_RAIN, NO_COAGULATION, NO_DEPOSITION
 from smokepy.impacts.trajectory.results import FRACTIONS, Trajectories
+from smokepy.impacts.trajectory.run import AS_CONFIGURED, HEAVY_RAIN, NO_COAGULATION, NO_DEPOSITION
 from smokepy.plotting.maps import draw_map, save_png
 
 _MASS_UNIT = "µg/m³"

@@ -18,8 +18,7 @@ from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import InputError
 from smokepy.core.version import __version__
 from smokepy.impacts.trajectory.coagulation import MASS, NUMBER
-from smokepy.impacts.trajectory.column import LAYERS
-from smokepy.impacts.trajectory.column_model import BUDGET, ColumnModel, ColumnRun
+from smokepy.impacts.trajectory.column import BUDGET, LAYERS, ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import check_targets, written_atomically

@@ -1,4 +1,4 @@
-"""Running the `trajectory` section of a config."""
+"""Running the `trajectory` section of a config, and the experiments of Clarke et al. (2004), section 3."""
 
 import json
 import math
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from smokepy.config.load import load_section
 from smokepy.config.trajectory import MAX_VALUES, TrajectorySpec
@@ -13,15 +14,17 @@ from smokepy.core.arrays import TimeArray
 from smokepy.core.errors import LedgerError, collecting, note
 from smokepy.core.period import HOUR, Period
 from smokepy.core.postings import TOLERANCE
-from smokepy.impacts.trajectory.column_model import ColumnModel, ColumnRun
+from smokepy.impacts.trajectory.column import ColumnModel, ColumnRun
 from smokepy.impacts.trajectory.emissions import Emissions, emission_pattern
-from smokepy.impacts.trajectory.meteorology import Meteorology
+from smokepy.impacts.trajectory.meteorology import FIXED_STABILITY, Meteorology
 from smokepy.impacts.trajectory.paths import cut, trace
-from smokepy.impacts.trajectory.results import LoadedConfig, Trajectories, as_dataset
+from smokepy.impacts.trajectory.results import FRACTIONS, LoadedConfig, Trajectories, as_dataset
 from smokepy.io.files import file_digest
 from smokepy.weather.catalogue import Catalogue
 
 _BATCH = 24  # trajectories whose weather and emissions are read together
+AS_CONFIGURED, HEAVY_RAIN = "as configured", "rain of 10 mm/h"
+NO_DEPOSITION, NO_COAGULATION = "no dry deposition", "no coagulation"
 
 
 def follow_columns(case: LoadedConfig, settings: Mapping[str, Any]) -> Trajectories:
@@ -95,3 +98,31 @@ def _follow(
         model.follow(pieces[index], flux, paths.age_s, {name: values[index] for name, values in at_nodes.items()})
         for index, flux in enumerate(fluxes)
     ]
+
+
+def experiments(base: Trajectories) -> dict[str, Trajectories]:
+    """The same trajectories with one thing changed at a time."""
+    spec = base.spec
+    own_turbulence = dict.fromkeys(["friction_velocity_m_s", "inverse_obukhov_length_per_m", "mixing_height_m"])
+    has_weather = any("trajectory" in source.roles for source in base.case.config.weather or ())
+    stabilities = [*FIXED_STABILITY, *(["weather"] if has_weather else [])]
+    changes: dict[str, dict[str, Any]] = {
+        **{name.replace("_", " "): own_turbulence | {"stability": name} for name in stabilities},
+        HEAVY_RAIN: {"rain_mm_h": 10, "without": [process for process in spec.without if process != "rain"]},
+        NO_DEPOSITION: {"without": [*spec.without, "dry_deposition"]},
+        NO_COAGULATION: {"without": [*spec.without, "coagulation"]},
+    }
+    same = dict(spec) | {"shown": str(base.dataset["start"].to_numpy()[base.shown].astype("M8[h]"))}
+    return {AS_CONFIGURED: base} | {name: follow_columns(base.case, same | change) for name, change in changes.items()}
+
+
+def summary(results: Mapping[str, Trajectories]) -> pd.DataFrame:
+    """The surface layer of the trajectory that is shown: its greatest gain of PM10, and its values at the end."""
+    rows = []
+    for name, result in results.items():
+        surface = result.dataset.isel(trajectory=result.shown, layer=0)
+        end = surface.isel(step=-1)
+        row = {"experiment": name, "peak_gain_pm10_ug_m3": float(surface["pm10"].max() - surface["pm10"][0])}
+        row |= {f"{fraction}_ug_m3": float(end[fraction]) for fraction in FRACTIONS}
+        rows.append(row | {"number_per_cm3": float(end["total_number"])})
+    return pd.DataFrame(rows)

@@ -69,11 +69,7 @@ def _reader(name: str) -> Reader:
     return Reader(lambda path: _raster_format(path) == name, partial(_read, name), is_download=name not in _OWN_FILES)
 
 
-READERS: dict[str, Reader] = {
-    "cams_reg_list": tno.READER,
-    **{name: _reader(name) for name in _OPENERS},
-    **text.READERS,
-}
+READERS: dict[str, Reader] = {"cams_reg_list": tno.READER, **{name: _reader(name) for name in _OPENERS}, **text.READERS}
 
 
 def raster_extent(spec: InventorySpec) -> shapely.Geometry | None:

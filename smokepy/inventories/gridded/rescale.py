@@ -12,8 +12,8 @@ from smokepy.core.arrays import sum_by
 from smokepy.core.errors import listing, note, suggestion
 from smokepy.core.inventory import Inventory
 from smokepy.core.postings import EXCLUDED, Postings
+from smokepy.inventories.combine import keys_of
 from smokepy.inventories.gridded.rows import TOTAL
-from smokepy.inventories.totals import keys_of
 
 RESCALED = "rescaled"
 _USUAL_FACTORS = 0.5, 2.0

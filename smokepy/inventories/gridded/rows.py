@@ -13,8 +13,8 @@ from scipy import sparse
 from smokepy.codes.sectors import nearest
 from smokepy.core.arrays import BoolArray, FloatArray, codes_of, group_rows
 from smokepy.core.errors import InputError, note, short_path
+from smokepy.core.grid import MAX_PIXELS, Mesh
 from smokepy.core.inventory import concatenate_rows, constant_column
-from smokepy.core.mesh import MAX_PIXELS, Mesh
 from smokepy.core.postings import require_whole
 from smokepy.inventories.reader import ANY_YEAR, Request
 from smokepy.io.fields.field import Field

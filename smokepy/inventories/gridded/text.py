@@ -14,7 +14,7 @@ from smokepy.codes.regions import region_code
 from smokepy.config.inventories import InventorySpec
 from smokepy.core.arrays import BoolArray, FloatArray
 from smokepy.core.errors import InputError, blaming, note, short_path, suggestion
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Mesh
 from smokepy.core.projections import LONLAT, is_plain_lonlat
 from smokepy.core.units import kilograms_per
 from smokepy.inventories.gridded.names import date_in_name, fuel_pollutant, pollutant_in, sector_in, sector_named

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from smokepy.io.archives import StoredFile, gdal_name
 from smokepy.io.netcdf import filled, unindexed
 
 _CACHE_BYTES = 128 << 20
+_variable = partial(xr.Variable, fastpath=True)  # otherwise xarray imports all of dask, if that is installed
 
 
 class _Band(BackendArray):
@@ -59,15 +61,15 @@ def open_bands(stored: StoredFile) -> Iterator[xr.Dataset]:
         raise InputError(f"cannot be read as a raster: {error}", "Check that it is whole.", stored.path) from None
 
 
-def _dataset(raster: Any, path: Path) -> xr.Dataset:
+def _dataset(raster: Any, path: Path) -> Any:
     dx, skew_x, x0, skew_y, dy, y0 = raster.transform[:6]
     if skew_x or skew_y or raster.transform.is_identity:
         raise InputError("is rotated or has no position.", "Warp it to a north-up raster.", path)
     crs = raster.crs.to_wkt() if raster.crs else raster.tags().get("crs_wkt")  # our own writer's, for a rotated pole
-    variables: dict[str, Any] = {"crs": ((), np.zeros(()), {"crs_wkt": crs})} if crs else {}
+    variables: dict[str, Any] = {"crs": _variable((), np.zeros(()), {"crs_wkt": crs})} if crs else {}
     for axis, edges in (("x", x0 + dx * np.arange(raster.width + 1)), ("y", y0 + dy * np.arange(raster.height + 1))):
-        variables[axis] = axis, (edges[1:] + edges[:-1]) / 2, {"bounds": f"{axis}_bounds"}
-        variables[f"{axis}_bounds"] = (axis, "bound"), np.column_stack([edges[:-1], edges[1:]])
+        variables[axis] = _variable(axis, (edges[1:] + edges[:-1]) / 2, {"bounds": f"{axis}_bounds"})
+        variables[f"{axis}_bounds"] = _variable((axis, "bound"), np.column_stack([edges[:-1], edges[1:]]))
     for index, band in enumerate(raster.indexes):
         attributes = {
             "long_name": raster.descriptions[index] or "",
@@ -78,7 +80,7 @@ def _dataset(raster: Any, path: Path) -> xr.Dataset:
             "grid_mapping": "crs",
         }
         encoding = {"in_strips": raster.block_shapes[index][1] >= raster.width}
-        variables[str(band)] = ("y", "x"), indexing.LazilyIndexedArray(_Band(raster, band)), attributes, encoding
-    return unindexed(
-        {name: xr.Variable(*parts, fastpath=True) for name, parts in variables.items()}, {"gdal_driver": raster.driver}
-    )
+        variables[str(band)] = _variable(
+            ("y", "x"), indexing.LazilyIndexedArray(_Band(raster, band)), attributes, encoding
+        )
+    return unindexed(variables, {"gdal_driver": raster.driver})

@@ -13,8 +13,7 @@ import pyproj
 
 from smokepy.core.arrays import FloatArray
 from smokepy.core.errors import note, short_path
-from smokepy.core.grid import Grid
-from smokepy.core.mesh import Mesh
+from smokepy.core.grid import Grid, Mesh
 from smokepy.core.projections import LONLAT, parse_crs, standard_crs, transform
 from smokepy.core.units import unit_factor
 from smokepy.io.fields.model_headers import IOAPI_PLANE, WRF_PLANE, model_grid
@@ -164,9 +163,8 @@ def _grid_mappings(dataset: Any, variable: Any) -> tuple[Any, Any]:
     }
     holders = dataset.variables.values() if variable is None else [variable]
     names = [re.split(r"[:\s]", text_of(each, "grid_mapping"))[0] for each in holders]
-    return next((found[name] for name in names if name in found), None), next(iter(found.values())) if len(
-        found
-    ) == 1 else None
+    only = next(iter(found.values())) if len(found) == 1 else None
+    return next((found[name] for name in names if name in found), None), only
 
 
 def _metres(axis: Any) -> float | None:

@@ -50,9 +50,8 @@ def unpacked(variable: Any, stored: AnyArray) -> tuple[AnyArray, BoolArray | Non
         stored, marks = (each.astype(f"u{stored.itemsize}") for each in (stored, marks))
         low, high = 0, np.inf
     least, most = (0, 0) if not stored.size else (stored.min(), stored.max()) if offset else _extremes(stored)
-    slack = 1e-5 * np.where(
-        np.isfinite(marks) & (np.abs(marks) > 1e12), np.abs(marks.astype(float)), 0
-    )  # a huge mark is often written rounded
+    # A huge mark is often written rounded.
+    slack = 1e-5 * np.where(np.isfinite(marks) & (np.abs(marks) > 1e12), np.abs(marks.astype(float)), 0)
     met, missing = ~((marks + slack < least) | (marks - slack > most) | np.isnan(marks)), None
     if not low <= least <= most <= high or met.any():
         missing = (

@@ -11,7 +11,7 @@ from smokepy.analysis.report import modmat, page
 from smokepy.analysis.report.flow import branches
 from smokepy.analysis.report.labels import mass, number
 from smokepy.analysis.report.record import Record
-from smokepy.analysis.report.sources import largest_plants
+from smokepy.analysis.report.sections import largest_plants
 from smokepy.analysis.report.survey import ranked_pollutants, sample, survey
 from smokepy.core.period import Period
 from smokepy.engine.mass import OTHER_SECTORS
