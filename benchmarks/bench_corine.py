@@ -16,9 +16,9 @@ from smokepy.core.projections import LONLAT
 from smokepy.core.shapes import reproject
 from smokepy.io.cache import Cache
 from smokepy.spatial.borders import Borders
+from smokepy.spatial.overlays import Overlays
 from smokepy.spatial.recipes import with_recipes
 from smokepy.spatial.subregions import Subregions
-from smokepy.spatial.surrogates import Overlays
 
 CRS, WEST, NORTH, PIXEL_M = "EPSG:3035", 900_000, 5_500_000, 100
 WIDTH, HEIGHT, BLOCK = 65_000, 46_000, 512

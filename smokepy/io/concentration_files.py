@@ -53,9 +53,8 @@ def to_micrograms_per_m3(text: str, pollutant: str) -> tuple[float, bool]:
     by_kind = {"kg/m3": 1e9, "kg/kg": 1e9 * _AIR_KG_M3} | ({"mol/mol": 1e6 * _AIR_MOL_M3 * grams} if grams else {})
     factor, element = unit.factor(by_kind), unit.counted_as
     if factor and element not in ("", pollutant):
-        factor = (
-            factor * grams / _ELEMENTS[element] if grams and element in _ELEMENTS and element in pollutant else None
-        )
+        atom = _ELEMENTS.get(element) if element in pollutant else None
+        factor = factor * grams / atom if grams and atom else None
     if factor is None:
         cause = f'the unit "{text}" is not one of a concentration of {pollutant}' if text else "it has no unit"
         raise ValueError(f"{cause}; set `unit` to one such as ug/m3, or ppb for a gas")

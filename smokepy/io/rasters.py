@@ -1,6 +1,7 @@
 """Static fields of any size, read a window at a time."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -46,9 +47,8 @@ class Raster:
 
     @property
     def pixel_size_m(self) -> float:
-        return (
-            float(np.ptp(self.y_edges)) / self.height * (METRES_PER_DEGREE if parse_crs(self.crs).is_geographic else 1)
-        )
+        metres = METRES_PER_DEGREE if parse_crs(self.crs).is_geographic else 1
+        return float(np.ptp(self.y_edges)) / self.height * metres
 
     @cached_property
     def box(self) -> shapely.Geometry:
@@ -75,10 +75,8 @@ class Raster:
 
     def coordinates(self, columns: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The reverse, within the raster."""
-        x, y = (
-            np.interp(at, np.arange(len(edges)), edges) for at, edges in ((columns, self.x_edges), (rows, self.y_edges))
-        )
-        return x, y
+        x = np.interp(columns, np.arange(self.width + 1), self.x_edges)
+        return x, np.interp(rows, np.arange(self.height + 1), self.y_edges)
 
     def lonlat(self, columns: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         return transform(self.crs, LONLAT, *np.meshgrid(*self.coordinates(columns, rows)))
@@ -93,9 +91,7 @@ class Raster:
         )
         if parse_crs(self.crs).is_geographic:
             return np.outer(band_areas_m2(y, 1.0), widths)
-        if any(
-            name in parse_crs(self.crs).to_wkt() for name in ("Equal Area", "Equal_Area", "Mollweide", "Sinusoidal")
-        ):
+        if re.search("Equal[ _]Area|Mollweide|Sinusoidal", parse_crs(self.crs).to_wkt()):
             return np.outer(heights, widths)
         across, down = min(width, _AREA_SAMPLES), min(height, _AREA_SAMPLES)
         columns, rows = column + np.linspace(0, width, across + 1), row + np.linspace(0, height, down + 1)
@@ -125,9 +121,8 @@ def open_raster(path: Path, layer: str | None = None, crs: str | None = None) ->
 def _raster(field: Field, variable: Any, path: Path, band: str | None) -> Raster:
     place, sizes = field.place, list(field.others.values())
     if band and 1 <= int(band) <= math.prod(sizes):
-        at: dict[str | None, Index] = dict(
-            zip(field.others, map(int, np.unravel_index(int(band) - 1, sizes or 1)), strict=False)
-        )
+        positions = map(int, np.unravel_index(int(band) - 1, sizes or 1))
+        at: dict[str | None, Index] = dict(zip(field.others, positions, strict=False))
     elif band or any(size > 1 and name not in field.upward for name, size in field.others.items()):
         raise ValueError(f"does not hold exactly one field; set `layer` to one of: 1 to {math.prod(sizes)}")
     else:
@@ -140,7 +135,5 @@ def _raster(field: Field, variable: Any, path: Path, band: str | None) -> Raster
         valid = np.ones(values.shape, dtype=bool) if missing is None else ~missing
         return values, valid if np.isfinite(extremes).all() or values.dtype.kind != "f" else valid & np.isfinite(values)
 
-    x, y = (
-        edges[:: -1 if backwards else 1] for edges, backwards in zip(place.edges, place.backwards[::-1], strict=True)
-    )
+    x, y = (edges[:: -1 if back else 1] for edges, back in zip(place.edges, place.backwards[::-1], strict=True))
     return Raster(path, place.crs, x, y, read, variable.encoding.get("in_strips", False))

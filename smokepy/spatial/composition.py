@@ -13,10 +13,10 @@ from smokepy.config.spatial import SurrogateSpec
 from smokepy.core.arrays import AnyArray, BoolArray
 from smokepy.core.errors import listing, note
 from smokepy.core.period import year_ranges, year_weights
+from smokepy.spatial.overlays import Overlays, Summed
 from smokepy.spatial.recipes import AREA, POPULATION
 from smokepy.spatial.statistics import UNDATED, read_statistics
 from smokepy.spatial.subregions import Subregions
-from smokepy.spatial.surrogates import Overlays, Summed
 from smokepy.spatial.two_step import RegionSplitter
 from smokepy.spatial.weights import Weights, reciprocal
 

@@ -1,96 +1,27 @@
-"""Each region's shares by cell, from the proxy files of a named surrogate and its fallbacks (SMOKE's Grdmat)."""
+"""Each region's shares by cell, from a named surrogate and its fallbacks (SMOKE's Grdmat)."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import shapely
 
 from smokepy.config.spatial import SurrogateSpec
-from smokepy.core.arrays import AnyArray, BoolArray, FloatArray
-from smokepy.core.errors import InputError, note, suggestion
+from smokepy.core.arrays import BoolArray, FloatArray
+from smokepy.core.errors import InputError, suggestion
 from smokepy.core.grid import Grid, lonlat_bounds
 from smokepy.core.period import year_weights
-from smokepy.core.shapes import clipped
-from smokepy.io.cache import Arrays, Cache
-from smokepy.io.fields.opening import field_format
-from smokepy.io.files import digest, file_digest
+from smokepy.io.cache import Cache
+from smokepy.io.files import digest
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.composition import Composer, editions_of
-from smokepy.spatial.coverage import Outlines
-from smokepy.spatial.proxies import overlay_files
-from smokepy.spatial.proxy_tables import is_table
+from smokepy.spatial.overlays import Overlays
 from smokepy.spatial.recipes import AREA, with_recipes
 from smokepy.spatial.subregions import Subregions
-from smokepy.spatial.weights import Weights, area_weights, reciprocal
+from smokepy.spatial.weights import Weights
 
-_NOT_OF_THE_OVERLAY = {"path", "recipe", "fallback", "fill", "min_coverage", "only"}
 _ANY_YEAR = 2200  # the latest edition of dated files
-
-
-@dataclass(frozen=True)
-class Summed:
-    weights: Weights
-    coverage: FloatArray  # the share of each territory's area that the data reach
-    reach: AnyArray  # their outline, as WKB
-    is_survey: bool
-
-
-class Overlays:
-    def __init__(self, specs: Mapping[str, SurrogateSpec], borders: Borders, cache: Cache) -> None:
-        self._specs, self._borders, self._cache = specs, borders, cache
-
-    def area(self, subregions: Subregions) -> Weights:
-        return Weights.unpacked(
-            self._cache.fetch("area", subregions.key, lambda: area_weights(subregions.pieces).packed())
-        )
-
-    def summed(self, spec: SurrogateSpec, year: int | None, subregions: Subregions) -> Summed:
-        """All surrogates that read the same files in the same way are summed together, in one pass."""
-        paths = spec.files.files(year)
-        names = {path.name for path in paths}
-        if len({re.sub(r"(?<!\d)(19|20)\d\d(?!\d)", "", name) for name in names}) < len(names):
-            note(f"The files of {spec.files} are added up as tiles. If they are years, write {{year}} in the path.")
-        alike = {
-            _measure(other): other
-            for other in self._specs.values()
-            if other.path == spec.path and not other.within and _reading(other, paths[0]) == _reading(spec, paths[0])
-        }
-        measures = sorted(alike)
-
-        def build() -> Arrays:
-            pieces = subregions.pieces
-            found = overlay_files(paths, [alike[measure] for measure in measures], pieces, self._borders.land)
-            reached = Outlines.of(clipped(pieces.whole(pieces.needed), found.reach)).areas_m2()
-            arrays = {
-                "coverage": np.minimum(
-                    subregions.sums(reached) * reciprocal(subregions.sums(pieces.region_areas_m2)), 1
-                ),
-                "reach": np.frombuffer(shapely.to_wkb(found.reach), dtype=np.uint8),
-                "is_survey": np.array(found.is_survey),
-            }
-            for number, weights in enumerate(found.weights):
-                arrays |= weights.packed(f"{number}_")
-            return arrays
-
-        key = [subregions.key, _reading(spec, paths[0]), measures, [(path.name, file_digest(path)) for path in paths]]
-        arrays = self._cache.fetch("surrogate", key, build)
-        weights = Weights.unpacked(arrays, f"{measures.index(_measure(spec))}_")
-        return Summed(weights, arrays["coverage"], arrays["reach"], bool(arrays["is_survey"]))
-
-
-def _measure(spec: SurrogateSpec) -> str:
-    return spec.model_dump_json(exclude=_NOT_OF_THE_OVERLAY)
-
-
-def _reading(spec: SurrogateSpec, path: Path) -> str:
-    """Equal for surrogates that can share a pass over a file, and its outline."""
-    if field_format(path):
-        return digest(spec.layer, spec.crs, spec.legend)
-    return digest(spec.layer, spec.crs, spec.legend, bool(spec.fill), _measure(spec) if is_table(path) else None)
 
 
 class Surrogates:

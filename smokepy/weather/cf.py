@@ -20,7 +20,8 @@ from smokepy.weather import variables as vocabulary
 from smokepy.weather.cf_layout import Values, daily_statistic, intervals, is_extreme, pressure_axis, sites_of, time_of
 from smokepy.weather.fields import DAY_S, SECOND, Loader, Stored, translated_classes, usual_step_s
 from smokepy.weather.products import Product, WeatherReader
-from smokepy.weather.sites import Axes, true_winds
+from smokepy.weather.sites import Axes
+from smokepy.weather.winds import true_winds
 
 _ESSENTIAL = ("temperature", "wind_speed", "u_wind", "v_wind")  # a fault in any other variable costs only that one
 _NO_TIME = TimeAxis(None, np.array(["2000-01-01"], dtype="M8[s]"))

@@ -1,9 +1,7 @@
-"""Where weather values stand, and how they are carried to the cells of a grid and to true north."""
+"""Where weather values stand, and how they are carried to the cells of a grid."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from pathlib import Path
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -11,7 +9,6 @@ from scipy import sparse
 from smokepy.core.arrays import BoolArray, FloatArray, IntArray
 from smokepy.core.grid import Grid
 from smokepy.core.projections import LONLAT, chord_to_metres, parse_crs, transform, unit_vectors
-from smokepy.weather.fields import Loader, Stored
 
 _NEIGHBOURS = 4
 _SAME_POINT = 0.01  # of a cell: headers are rounded
@@ -176,24 +173,3 @@ class Sampler:
             metres, sites = _nearest(lon[valid], lat[valid], self.lon[gaps], self.lat[gaps], 1)
             self._last_fill = valid.tobytes(), metres[:, 0], np.flatnonzero(valid)[sites[:, 0]]
         return self._last_fill[1:]
-
-
-def _turned(
-    u_loader: Loader, v_loader: Loader, axes: Axes, northward: bool, path: Path, records: IntArray, sites: IntArray
-) -> FloatArray:
-    rows, columns = np.divmod(sites, len(axes.x))
-    x, y = axes.x[columns], axes.y[rows]
-    lon, lat = transform(axes.crs, LONLAT, x, y)
-    lon_up, lat_up = transform(axes.crs, LONLAT, x, y + 1e-4 * (np.ptp(axes.y) / len(axes.y) or 1))
-    bearing = np.arctan2(((lon_up - lon + 180) % 360 - 180) * np.cos(np.radians(lat)), lat_up - lat)  # of +y
-    sine, cosine = np.sin(bearing), np.cos(bearing)
-    u, v = u_loader(path, records, sites), v_loader(path, records, sites)
-    return np.asarray(v * cosine - u * sine if northward else u * cosine + v * sine, dtype=np.float32)
-
-
-def true_winds(fields: Mapping[str, Stored]) -> dict[str, Stored]:
-    """The two 10 m components of one file, turned."""
-    u, v = fields["u_wind"], fields["v_wind"]
-    assert isinstance(u.sites, Axes)
-    turned = partial(_turned, u.loaders[0], v.loaders[0], u.sites)
-    return {field.name: replace(field, loaders=[partial(turned, field is v)]) for field in (u, v)}

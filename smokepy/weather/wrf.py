@@ -19,7 +19,8 @@ from smokepy.io.netcdf import filled, netcdf_names, open_netcdf
 from smokepy.weather.fields import SECOND, Stored
 from smokepy.weather.model_files import Cells, Formula, Variables, evaluate, is_encoded
 from smokepy.weather.products import Product, WeatherReader
-from smokepy.weather.sites import Axes, Points, Sites, true_winds
+from smokepy.weather.sites import Axes, Points, Sites
+from smokepy.weather.winds import true_winds
 
 _GRAVITY, _KAPPA, _BASE_THETA_K = 9.81, 2 / 7, 300.0  # WRF's own
 _SIGMA, _HYBRID = 7, -9999  # VGTYP, as MCIP 5 writes it

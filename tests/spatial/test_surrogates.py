@@ -10,7 +10,7 @@ from smokepy.config.load import load_preset, load_section
 from smokepy.config.spatial import RegionsSpec
 from smokepy.core.errors import InputError, collecting
 from smokepy.core.grid import Grid
-from smokepy.spatial import surrogates as module
+from smokepy.spatial import overlays
 from smokepy.spatial.borders import Borders
 from smokepy.spatial.recipes import _recipes
 from tests.builders import BORDERS, write_features, write_raster
@@ -156,8 +156,8 @@ def test_a_former_country_is_all_its_successors(tmp_path):
 
 
 def test_the_cache_is_used_and_follows_grid_borders_and_files(tmp_path, people, monkeypatch):
-    built, overlay_files = [], module.overlay_files
-    monkeypatch.setattr(module, "overlay_files", lambda *given: built.append(1) or overlay_files(*given))
+    built, overlay_files = [], overlays.overlay_files
+    monkeypatch.setattr(overlays, "overlay_files", lambda *given: built.append(1) or overlay_files(*given))
 
     def germany(**more):
         return shares(surrogates(tmp_path, people, cache=tmp_path / "cache", **more), "population")[0]

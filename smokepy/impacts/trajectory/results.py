@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol
@@ -22,6 +21,7 @@ from smokepy.impacts.trajectory.column import BUDGET, LAYERS, ColumnModel, Colum
 from smokepy.impacts.trajectory.emissions import Emissions
 from smokepy.io.csv_writing import write_csv
 from smokepy.io.files import check_targets, written_atomically
+from smokepy.outputs.streams import creation_time
 
 FRACTIONS = {"pm10": 10.0, "pm2_5": 2.5, "pm1": 1.0, "pm0_1": 0.1}  # µm
 _TRACK = {
@@ -140,10 +140,8 @@ class Trajectories:
     def targets(self, names: Sequence[str], folder: str | PathLike[str] | None = None) -> list[Path]:
         """Where files of these names go. None may replace an input."""
         config, first = self.case.config, self.case.config.period.hours.first
-        default = (
-            self.spec.output.at(first) if self.spec.output else config.outputs[0].path.at(first).parent / "trajectory"
-        )
-        paths = [Path(folder or default) / name for name in names]
+        folder = folder or (self.spec.output.at(first) if self.spec.output else None)
+        paths = [Path(folder or config.outputs[0].path.at(first).parent / "trajectory") / name for name in names]
         inputs = [*self.emissions.paths, *(path for pattern in config.inputs for path in pattern.every_file())]
         remedy = "Name another folder under `output` in the `trajectory` section."
         check_targets(paths, inputs, lambda _, cause: InputError(cause, remedy))
@@ -160,7 +158,7 @@ class Trajectories:
             encoding[name] |= {"dtype": "float32"}
         for name in ("layer", "term"):
             encoding[name] = {"dtype": "S1"}
-        stamped = self.dataset.assign_attrs(history=f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%S}Z smokepy trajectory")
+        stamped = self.dataset.assign_attrs(history=f"{creation_time()}Z smokepy trajectory")
         with written_atomically(paths[0]) as temporary:
             stamped.to_netcdf(temporary, engine="netcdf4", encoding=encoding)
         tables = [self.concentrations, self.numbers, self.budget, self.receptor]

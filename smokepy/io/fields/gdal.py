@@ -37,9 +37,8 @@ class _Band(BackendArray):
             range(size)[at if isinstance(at, slice) else slice(at, at + 1)]
             for size, at in zip(self.shape, key, strict=True)
         ]
-        values = self._raster.read(
-            self._band, window=tuple((span.start, span.stop) for span in spans), masked=self.has_mask
-        )
+        window = tuple((span.start, span.stop) for span in spans)
+        values = self._raster.read(self._band, window=window, masked=self.has_mask)
         values = filled(values) if self.has_mask else values
         return np.asarray(values[tuple(slice(None, None, at.step) if isinstance(at, slice) else 0 for at in key)])
 

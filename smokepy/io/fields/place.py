@@ -111,11 +111,8 @@ def place_of(dataset: Any, variable: Any, keys: PlaceKeys, path: Path) -> Place:
     lon_and_lat = lon is not None and lat is not None
     if _are_axes(x, y, variable):
         is_lonlat = x is lon and y is lat
-        if (
-            is_lonlat
-            and named is not None
-            and (text_of(x, "standard_name") == "longitude" or not parse_crs(_crs(named)).is_geographic)
-        ):
+        says_so = text_of(x, "standard_name") == "longitude"
+        if is_lonlat and named is not None and (says_so or not parse_crs(_crs(named)).is_geographic):
             named = None  # left over from the grid that the field was interpolated from
         mapping = named if named is not None or is_lonlat or keys.crs else only
         if keys.crs or mapping is not None or is_lonlat:
@@ -126,12 +123,8 @@ def place_of(dataset: Any, variable: Any, keys: PlaceKeys, path: Path) -> Place:
         return _on_sites(lon, lat.transpose(*lon.dims), keys.crs or (None if named is None else _crs(named)), keys)
     if not _are_axes(x, y, variable):
         raise ValueError("it has no x and y axes, and no longitude and latitude; add them, with their CF units")
-    if (
-        keys.may_be_lonlat
-        and not _metres(x)
-        and np.abs(numbers_of(x)).max() <= 361
-        and np.abs(numbers_of(y)).max() <= 91
-    ):
+    fits_on_earth = np.abs(numbers_of(x)).max() <= 361 and np.abs(numbers_of(y)).max() <= 91
+    if keys.may_be_lonlat and fits_on_earth and not _metres(x):
         note(f"The x and y of {short_path(path)} are taken for longitude and latitude; `crs` overrides it.")
         return _on_axes(dataset, x, y, LONLAT, keys)
     raise ValueError("it names no coordinate reference system (no grid_mapping); set `crs`, such as EPSG:4326")
@@ -230,11 +223,8 @@ def _edges(centres: FloatArray, bounds: FloatArray | None, size: float | None, p
     if bounds is not None:
         lower, upper = bounds[order].T
         slack = _EVEN * (upper - lower).min()
-        if (
-            slack > 0
-            and (np.abs(lower[1:] - upper[:-1]) <= slack).all()
-            and (np.abs(centres.clip(lower, upper) - centres) <= slack).all()
-        ):
+        gaps, misses = np.abs(lower[1:] - upper[:-1]), np.abs(centres.clip(lower, upper) - centres)
+        if slack > 0 and (gaps <= slack).all() and (misses <= slack).all():
             stated, size = np.append(lower, upper[-1]), float(upper[0] - lower[0])
         else:
             note(f"The cell bounds in {place.file} leave gaps or miss the centres; the cells follow the centres.")

@@ -53,10 +53,8 @@ def unpacked(variable: Any, stored: AnyArray) -> tuple[AnyArray, BoolArray | Non
     # A huge mark is often written rounded.
     slack = 1e-5 * np.where(np.isfinite(marks) & (np.abs(marks) > 1e12), np.abs(marks.astype(float)), 0)
     met, missing = ~((marks + slack < least) | (marks - slack > most) | np.isnan(marks)), None
-    if not low <= least <= most <= high or met.any():
-        missing = (
-            np.zeros(stored.shape, bool) if low <= least <= most <= high else ~((stored >= low) & (stored <= high))
-        )
+    if not (is_valid := low <= least <= most <= high) or met.any():
+        missing = np.zeros(stored.shape, bool) if is_valid else ~((stored >= low) & (stored <= high))
         for mark, near in zip(marks[met], slack[met], strict=True):
             missing |= (stored >= mark - near) & (stored <= mark + near) if near else stored == mark
         least, most = np.nan, np.nan
