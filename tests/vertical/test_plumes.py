@@ -1,4 +1,4 @@
-"""Plume rise in our own arithmetic. SMOKE's is tested against SMOKE's files."""
+"""Plume rise by hand. SMOKE's variant is also tested against SMOKE's files."""
 
 import numpy as np
 import pytest
@@ -26,9 +26,9 @@ def air(tops, gradient, wind=5.0, heat_flux=0.0, friction=0.3, mixing_height=800
     )
 
 
-def rise(stack, column, layers=None):
+def rise(stack, column, layers=None, **keys):
     own = Layers(tuple(column.layer_top_m[0, :, 0]), follow_weather=True)
-    shares, centre = Plumes(np.array([stack]), np.zeros(1, dtype=int), np.zeros(1, dtype=int)).rise(
+    shares, centre = Plumes(np.array([stack]), np.zeros(1, dtype=int), np.zeros(1, dtype=int), **keys).rise(
         column, layers or own
     )
     return centre[0, 0] - stack[0], shares.dense(len(layers or own))[0, 0]
@@ -150,6 +150,22 @@ def test_air_is_neutral_while_the_obukhov_length_exceeds_the_mixing_height(obukh
     expected = 30 * (flux / 12) ** 0.6 if is_convective else 1.2 * length**0.6 * (200 + 1.3 * length) ** 0.4
     column = air(DEEP, 0, wind=12, heat_flux=heat_flux, friction=0.4, mixing_height=2400)
     assert rise(POWER_PLANT, column)[0] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("buoyancy", "regime"), [(3.1e-6, "convective"), (2.9e-6, "neutral"), (-2.9e-6, "neutral"), (-3.1e-6, "stable")]
+)
+def test_smoke_calls_the_air_neutral_within_a_surface_buoyancy_flux_of_3e_6(buoyancy, regime):
+    heat_flux = buoyancy * 1.2 * 1004.6 * (288 - 25 * DRY_LAPSE) / G
+    flux, _ = buoyancy_flux(POWER_PLANT, 0)
+    length = flux / (12 * 0.4**2)
+    expected = {
+        "convective": 30 * (flux / 12) ** 0.6,
+        "neutral": 1.2 * length**0.6 * (200 + 1.3 * length) ** 0.4,
+        "stable": 2.6 * (flux / (12 * 3e-5)) ** (1 / 3),
+    }
+    column = air(DEEP, 0, wind=12, heat_flux=heat_flux, friction=0.4, mixing_height=2400)
+    assert rise(POWER_PLANT, column, compatible=True)[0] == pytest.approx(expected[regime], rel=1e-3)
 
 
 @pytest.mark.parametrize(("gradient", "is_stable"), [(0.00095, False), (0.00105, True)])
