@@ -1,7 +1,7 @@
 """From the winning rules to each row's time profile, modulation, release and speciation profile."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -100,14 +100,13 @@ class _Profiles:
         problems.raise_any()
         return Assignment(group, values, origins)
 
+    def _by_sector(self, key: str, find: Callable[..., T], specs: Mapping[str, Any]) -> Assignment[T]:
+        """The user's own profiles are built once, on first use, so that `_by` places their faults."""
+        own = cache(lambda: {name: spec.profile(name) for name, spec in specs.items()})
+        return self._by(self.setting(key), ("sector",), lambda name, sector: find(name, sector, own()))
+
     def temporal(self) -> Assignment[TimeProfile]:
-        return self._by(
-            self.setting("temporal"),
-            ("sector",),
-            lambda name, sector: time_profile(
-                name, sector, {name: spec.profile(name) for name, spec in self._config.time_profiles.items()}
-            ),
-        )
+        return self._by_sector("temporal", time_profile, self._config.time_profiles)
 
     def modulation(self, weather: Callable[[], Weather]) -> Assignment[Modulation | None]:
         found: dict[str, Modulation | None] = {NONE: None}
@@ -132,13 +131,7 @@ class _Profiles:
         return by_default | normalise.where(lambda value: value == "cell")
 
     def vertical(self) -> Assignment[Release]:
-        return self._by(
-            self.setting("vertical"),
-            ("sector",),
-            lambda name, sector: release(
-                name, sector, {name: spec.profile(name) for name, spec in self._config.height_profiles.items()}
-            ),
-        )
+        return self._by_sector("vertical", release, self._config.height_profiles)
 
     def without_wind(self, vertical: Assignment[Release]) -> Assignment[Release]:
         """A stack of known height releases at its top; other plumes take their sector's published profile."""

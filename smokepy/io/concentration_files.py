@@ -43,8 +43,8 @@ def usual_names(pollutant: str) -> list[str]:
 
 
 def is_standard_name(text: str, pollutant: str) -> bool:
-    pattern = f"(mass_concentration|mole_fraction|mass_fraction)_of_{_known(pollutant, 'substance')}_in_air"
-    return bool(re.fullmatch(pattern, text))
+    kinds, substance = "mass_concentration|mole_fraction|mass_fraction", _known(pollutant, "substance")
+    return bool(substance and re.fullmatch(f"({kinds})_of_{substance}_in_air", text))
 
 
 def to_micrograms_per_m3(text: str, pollutant: str) -> tuple[float, bool]:

@@ -24,6 +24,7 @@ from smokepy.weather.sites import Axes
 from smokepy.weather.winds import true_winds
 
 _ESSENTIAL = ("temperature", "wind_speed", "u_wind", "v_wind")  # a fault in any other variable costs only that one
+_NAMES = vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES
 _NO_TIME = TimeAxis(None, np.array(["2000-01-01"], dtype="M8[s]"))
 _VERTICAL = {"level", "pressure_level", "plev", "lev", "isobaricinhpa", "model_level", "pressure", "hybrid"}
 
@@ -35,7 +36,7 @@ def _as_amounts(loader: Loader, seconds: FloatArray, path: Path, records: IntArr
 
 def cf_fields(dataset: Any, source: StoredFile, spec: WeatherSpec) -> dict[str, Stored]:
     fields, layouts = {}, dict[tuple[Any, ...], Field]()
-    for name in vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES:
+    for name in _NAMES:
         variable = _find(dataset, name, spec, source)
         try:
             if variable is not None:
@@ -59,11 +60,7 @@ def _find(dataset: Any, name: str, spec: WeatherSpec, source: StoredFile) -> Any
         found = [dataset[each] for each in dataset.variables if each == spec.variables[name]]
     else:
         by_name = {each.lower(): each for each in dataset.variables}
-        found = [
-            dataset[by_name[each]]
-            for each in (vocabulary.SURFACE_NAMES | vocabulary.LEVEL_NAMES)[name]
-            if each in by_name
-        ]
+        found = [dataset[by_name[each]] for each in _NAMES[name] if each in by_name]
         if not found and name in vocabulary.STANDARD_NAMES and (on_levels or not _VERTICAL & {*by_name}):
             found = [
                 dataset[key]
